@@ -1,0 +1,84 @@
+"""What a fit needs besides the field, and the linear steps: Moment, Strength and goodness."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from megmrian.forward.lead_field import Forward
+from megmrian.forward.scan import Scan, ScanGrid
+from megmrian.model.arrays import Array, unit
+from megmrian.model.dipole import Dipole
+from megmrian.model.errors import InputError
+from megmrian.model.head import Ellipsoid
+
+_DEPENDENT = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A whitened forward model on one mask, and where its dipoles may lie."""
+
+    forward: Forward
+    bounds: Ellipsoid
+    grid: ScanGrid
+
+    @cached_property
+    def scan(self) -> Scan:
+        return Scan.of(self.forward.at_accuracy("normal"), self.grid.nodes)
+
+    def target(self, field: Array, dipoles: int) -> Array:
+        """The whitened field, once it is clear that so many dipoles can be fitted to it."""
+        assert self.forward.whitening is not None
+        unknowns = dipoles * (3 + self.forward.components)
+        if self.forward.whitening.rank <= unknowns:
+            raise InputError(
+                f"Too few channels: {self.forward.whitening.rank} independent ones cannot "
+                f"determine the {unknowns} unknowns of {dipoles} dipole{'s' * (dipoles > 1)}."
+            )
+        if not np.isfinite(field).all():
+            raise InputError("The field holds NaN at this time; mark those channels as bad.")
+        target = self.forward.whiten(field).astype(np.float64)
+        if not target.any():
+            raise InputError("The field is zero on all channels of the mask at this time.")
+        return target
+
+
+def positions_of(dipoles: Sequence[Dipole]) -> Array:
+    return np.array([dipole.position for dipole in dipoles]).reshape(-1, 3)
+
+
+def _solve(columns: Array, target: Array) -> Array:
+    """Least squares, in which a silent column gets 0 and a weak one is not taken for silent."""
+    columns = columns.astype(np.float64)
+    norms = np.linalg.norm(columns, axis=1)
+    sizes = np.linalg.lstsq(unit(columns).T, target, rcond=_DEPENDENT)[0]
+    return sizes / np.where(norms > 0, norms, np.inf)
+
+
+def moment(problem: Problem, field: Array, positions: Array) -> tuple[Dipole, ...]:
+    """The best moments at fixed positions; tangential ones for MEG."""
+    columns, axes = problem.forward.columns(positions)
+    sizes = _solve(np.vstack(list(columns)), problem.target(field, len(positions)))
+    moments = np.einsum("dk,dkx->dx", sizes.reshape(len(positions), -1), axes)
+    return tuple(map(Dipole, positions, moments))
+
+
+def strength(problem: Problem, field: Array, dipoles: Sequence[Dipole]) -> tuple[Dipole, ...]:
+    """The best sizes at fixed positions and directions."""
+    if not all(dipole.strength for dipole in dipoles):
+        raise InputError("A dipole has no direction yet; set its moment, or run Moment.")
+    forward = problem.forward
+    columns = np.array([forward.whiten(forward.field([dipole])) for dipole in dipoles])
+    sizes = _solve(columns, problem.target(field, len(dipoles)))
+    return tuple(
+        Dipole(dipole.position, size * dipole.moment)
+        for dipole, size in zip(dipoles, sizes, strict=True)
+    )
+
+
+def goodness(forward: Forward, field: Array, model: Array) -> float:
+    """G = 1 - Σ w (B - B0)² / Σ w B0²; 0 for a field of zeros."""
+    measured, residual = forward.whiten(np.array([field, field - model])).astype(np.float64)
+    return float(1 - (residual @ residual) / (measured @ measured)) if measured.any() else 0.0

@@ -1,0 +1,1 @@
+"""Coils, spheres, lead fields and whitening: the only layer that knows the physics."""

@@ -1,0 +1,316 @@
+"""The compiled lead field, which fitting, tomography and simulation all use.
+
+Fields are float32 with the channel as the innermost index, so that the loops vectorise. Sums
+over channels are float64. The formulas are in docs/methods.md.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.runtime.compiled import kernel
+
+MU0_OVER_4PI = 1e-7
+_DEPENDENT = 1e-10
+"""A column is dropped if the others leave less than this share of its squared norm."""
+
+
+class Tables(NamedTuple):
+    """A forward model as kernels take it. A lane is a channel, a reference sensor or padding."""
+
+    centre: Array
+    points: Array
+    """(point, 8, lane): r, the weighted normal n, |r| and r·n, about the sphere's centre."""
+    widths: Array
+    """How many lanes have each point. Lanes are sorted so that these come first."""
+    berg: Array
+    """(2, term): mu and lambda of the EEG sphere. No terms means MEG."""
+    references: Array
+    """The lanes of the reference sensors."""
+    compensation: Array
+    """(reference, lane)"""
+    projectors: Array
+    """(vector, lane), orthonormal."""
+    weights: Array
+    """One over each lane's noise level; 0 outside the mask."""
+    whitener: Array
+    """(rank, lane), applied after the weights. No rows means uncorrelated noise."""
+
+
+class Scratch(NamedTuple):
+    columns: Array
+    """(column, lane): the lead fields of all dipoles."""
+    axes: Array
+    """(column, 3): the direction of the moment that each column belongs to."""
+    sums: Array
+    cholesky: Array
+    """Of the columns' Gram matrix, with a zero diagonal for dependent columns."""
+    projections: Array
+    """Of a field on the orthonormalised columns."""
+
+
+@kernel
+def components(tables: Tables) -> int:
+    """A radial moment is silent in MEG, which leaves two."""
+    return 3 if tables.berg.shape[1] else 2
+
+
+@kernel
+def new_scratch(tables: Tables, dipoles: int) -> Scratch:
+    count, lanes = dipoles * components(tables), len(tables.weights)
+    return Scratch(
+        np.zeros((count, lanes), np.float32),
+        np.zeros((count, 3)),
+        np.zeros((3, lanes), np.float32),
+        np.zeros((count, count)),
+        np.zeros(count),
+    )
+
+
+@kernel
+def tangents(x: float, y: float, z: float, out: Array, row: int) -> None:
+    """Two unit vectors that complete the direction (x, y, z) to a right-handed frame."""
+    length = math.sqrt(x * x + y * y + z * z)
+    x, y, z = (x / length, y / length, z / length) if length > 0 else (0.0, 0.0, 1.0)
+    # Duff et al. 2017: no direction is a special case.
+    sign = 1.0 if z >= 0 else -1.0
+    a = -1 / (sign + z)
+    out[row, 0], out[row, 1], out[row, 2] = 1 + sign * x * x * a, sign * x * y * a, -sign * x
+    out[row + 1, 0], out[row + 1, 1], out[row + 1, 2] = x * y * a, sign + y * y * a, -y
+
+
+@kernel
+def _sarvas(points: Array, widths: Array, x0: float, y0: float, z0: float, v: Array) -> None:
+    """v = (F n - (gradF·n) r) / F², summed over each coil's points."""
+    x, y, z, one, two = np.float32(x0), np.float32(y0), np.float32(z0), np.float32(1), np.float32(2)
+    vx, vy, vz = v[0], v[1], v[2]
+    for c in range(len(vx)):
+        vx[c], vy[c], vz[c] = 0, 0, 0
+    for p in range(len(widths)):
+        rx, ry, rz, r = points[p, 0], points[p, 1], points[p, 2], points[p, 6]
+        nx, ny, nz, r_n = points[p, 3], points[p, 4], points[p, 5], points[p, 7]
+        for c in range(widths[p]):
+            ax, ay, az = rx[c] - x, ry[c] - y, rz[c] - z
+            a2 = ax * ax + ay * ay + az * az
+            a = np.sqrt(a2)
+            a_r = ax * rx[c] + ay * ry[c] + az * rz[c]
+            f_over_a = r[c] * a + a_r
+            # One division yields both 1/F and 1/|r|.
+            over_fr = one / (a * f_over_a * r[c])
+            over_f, over_r = over_fr * r[c], over_fr * a * f_over_a
+            common = a + two * r[c] + a_r * f_over_a * over_f
+            r0_n = x * nx[c] + y * ny[c] + z * nz[c]
+            gradf_n = (a2 * over_r + a + common) * r_n[c] - common * r0_n
+            along_r = gradf_n * over_f
+            vx[c] += (nx[c] - along_r * rx[c]) * over_f
+            vy[c] += (ny[c] - along_r * ry[c]) * over_f
+            vz[c] += (nz[c] - along_r * rz[c]) * over_f
+
+
+@kernel
+def _potentials(
+    points: Array, width: int, berg: Array, x0: float, y0: float, z0: float, v: Array
+) -> None:
+    """V = lambda/(4 pi) [2 d/|d|³ + (|d| r + |r| d) / (|r||d| (|r||d| + r·d))], summed."""
+    rx, ry, rz, r = points[0, 0], points[0, 1], points[0, 2], points[0, 6]
+    vx, vy, vz, two = v[0], v[1], v[2], np.float32(2)
+    for c in range(len(vx)):
+        vx[c], vy[c], vz[c] = 0, 0, 0
+    for term in range(berg.shape[1]):
+        mu, size = berg[0, term], np.float32(berg[1, term] / (4 * math.pi))
+        x, y, z = np.float32(mu * x0), np.float32(mu * y0), np.float32(mu * z0)
+        for c in range(width):
+            dx, dy, dz = rx[c] - x, ry[c] - y, rz[c] - z
+            d2 = dx * dx + dy * dy + dz * dz
+            d = np.sqrt(d2)
+            shared = size / (r[c] * d * (r[c] * d + rx[c] * dx + ry[c] * dy + rz[c] * dz))
+            along_d, along_r = two * size / (d2 * d) + r[c] * shared, d * shared
+            vx[c] += along_d * dx + along_r * rx[c]
+            vy[c] += along_d * dy + along_r * ry[c]
+            vz[c] += along_d * dz + along_r * rz[c]
+
+
+@kernel
+def dot(a: Array, i: int, b: Array, j: int) -> float:
+    """Of row `i` of `a` and row `j` of `b`."""
+    total = 0.0
+    for c in range(a.shape[1]):
+        total += np.float64(a[i, c]) * np.float64(b[j, c])
+    return total
+
+
+@kernel
+def _subtract(a: Array, i: int, factor: float, b: Array, j: int) -> None:
+    single = np.float32(factor)
+    for c in range(a.shape[1]):
+        a[i, c] -= single * b[j, c]
+
+
+@kernel
+def _apply_operators(tables: Tables, columns: Array, row: int, spare: Array) -> None:
+    """What was done to the data, in the same order: compensation, projectors, whitening."""
+    for k in range(len(tables.references)):
+        _subtract(columns, row, columns[row, tables.references[k]], tables.compensation, k)
+    for k in range(len(tables.projectors)):
+        _subtract(columns, row, dot(columns, row, tables.projectors, k), tables.projectors, k)
+    weights, whitener = tables.weights, tables.whitener
+    for c in range(len(weights)):
+        columns[row, c] *= weights[c]
+    if len(whitener):
+        for c in range(len(weights)):
+            spare[0, c], columns[row, c] = columns[row, c], 0
+        for k in range(len(whitener)):
+            total = np.float32(0)
+            for c in range(len(weights)):
+                total += whitener[k, c] * spare[0, c]
+            columns[row, k] = total
+
+
+@kernel
+def lead_field(tables: Tables, x: float, y: float, z: float, scratch: Scratch, slot: int) -> None:
+    """Put the columns of a dipole at (x, y, z) in the head frame into `scratch`."""
+    x, y, z = x - tables.centre[0], y - tables.centre[1], z - tables.centre[2]
+    columns, axes, v, count = scratch.columns, scratch.axes, scratch.sums, components(tables)
+    first = slot * count
+    if count == 3:
+        _potentials(tables.points, tables.widths[0], tables.berg, x, y, z, v)
+        for k in range(3):
+            axes[first + k, 0], axes[first + k, 1], axes[first + k, 2] = k == 0, k == 1, k == 2
+    else:
+        _sarvas(tables.points, tables.widths, x, y, z, v)
+        tangents(x, y, z, axes, first)
+    for row in range(first, first + count):
+        qx, qy, qz = axes[row, 0], axes[row, 1], axes[row, 2]
+        if count == 2:  # B = mu0/(4 pi) Q·(r0 × v) = mu0/(4 pi) v·(Q × r0)
+            qx, qy, qz = qy * z - qz * y, qz * x - qx * z, qx * y - qy * x
+            qx, qy, qz = MU0_OVER_4PI * qx, MU0_OVER_4PI * qy, MU0_OVER_4PI * qz
+        ux, uy, uz = np.float32(qx), np.float32(qy), np.float32(qz)
+        for c in range(v.shape[1]):
+            columns[row, c] = ux * v[0, c] + uy * v[1, c] + uz * v[2, c]
+    for row in range(first, first + count):
+        _apply_operators(tables, columns, row, v)
+
+
+@kernel
+def factor(scratch: Scratch) -> None:
+    columns, lower = scratch.columns, scratch.cholesky
+    for i in range(len(columns)):
+        for j in range(i + 1):
+            rest = product = dot(columns, i, columns, j)
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            if j < i:
+                lower[i, j] = rest / lower[j, j] if lower[j, j] > 0 else 0.0
+            else:
+                lower[i, i] = math.sqrt(rest) if rest > _DEPENDENT * product else 0.0
+
+
+@kernel
+def explained(scratch: Scratch, fields: Array, row: int) -> float:
+    """The squared norm of a field's projection on the columns, once they are factored."""
+    lower, projections, total = scratch.cholesky, scratch.projections, 0.0
+    for i in range(len(projections)):
+        rest = dot(scratch.columns, i, fields, row)
+        for k in range(i):
+            rest -= lower[i, k] * projections[k]
+        projections[i] = rest / lower[i, i] if lower[i, i] > 0 else 0.0
+        total += projections[i] ** 2
+    return total
+
+
+@kernel
+def moments(scratch: Scratch, out: Array) -> None:
+    """The least-squares moments (dipole, 3) of the field last given to `explained`."""
+    lower, sizes = scratch.cholesky, scratch.projections
+    out[:] = 0
+    for i in range(len(sizes) - 1, -1, -1):
+        for k in range(i + 1, len(sizes)):
+            sizes[i] -= lower[k, i] * sizes[k]
+        sizes[i] = sizes[i] / lower[i, i] if lower[i, i] > 0 else 0.0
+        for axis in range(3):
+            out[i * len(out) // len(sizes), axis] += sizes[i] * scratch.axes[i, axis]
+
+
+@kernel
+def lead_fields(tables: Tables, positions: Array, orthonormal: bool) -> tuple[Array, Array]:
+    """Columns (position, component, lane) and their axes, or an orthonormal basis of them."""
+    scratch = new_scratch(tables, 1)
+    count, lanes = scratch.columns.shape
+    columns = np.empty((len(positions), count, lanes), np.float32)
+    axes = np.empty((len(positions), count, 3))
+    for n in range(len(positions)):
+        lead_field(tables, positions[n, 0], positions[n, 1], positions[n, 2], scratch, 0)
+        if orthonormal:
+            factor(scratch)
+        for i in range(count):
+            scale = np.float32(1)
+            if orthonormal:
+                for k in range(i):
+                    _subtract(scratch.columns, i, scratch.cholesky[i, k], columns[n], k)
+                scale = np.float32(1 / scratch.cholesky[i, i] if scratch.cholesky[i, i] else 0)
+            for c in range(lanes):
+                columns[n, i, c] = scale * scratch.columns[i, c]
+            for axis in range(3):
+                axes[n, i, axis] = scratch.axes[i, axis]
+    return columns, axes
+
+
+@kernel
+def level(ellipsoid: Array, x: float, y: float, z: float) -> float:
+    """`Ellipsoid.level`, from its table."""
+    x, y, z = x - ellipsoid[0, 0], y - ellipsoid[0, 1], z - ellipsoid[0, 2]
+    x /= ellipsoid[1, 0] if x < 0 else ellipsoid[2, 0]
+    y /= ellipsoid[1, 1] if y < 0 else ellipsoid[2, 1]
+    z /= ellipsoid[1, 2] if z < 0 else ellipsoid[2, 2]
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@kernel
+def scan_peaks(scores: Array, neighbours: Array, share: float, most: int) -> Array:
+    """For each row, the nodes that beat their neighbours and reach `share` of the best.
+
+    They come best first, and -1 fills the rest of the `most` places.
+    """
+    peaks = np.full((len(scores), most), -1, np.int64)
+    for row in range(len(scores)):
+        score, found = scores[row], peaks[row]
+        # Scores are not negative, so their bits sort as integers, and that loop vectorises.
+        bits, top = score.view(np.int32), np.zeros(1, np.int32)
+        highest = np.int32(0)
+        for node in range(len(bits)):
+            highest = max(highest, bits[node])
+        top[0] = highest
+        floor, count = np.float32(share) * top.view(np.float32)[0], 0
+        for node in range(len(score)):
+            if score[node] < floor:
+                continue
+            is_peak = True
+            for k in range(neighbours.shape[1]):
+                if score[neighbours[node, k]] > score[node]:
+                    is_peak = False
+                    break
+            if is_peak:
+                place, count = count, min(count + 1, most)
+                while place > 0 and score[found[place - 1]] < score[node]:
+                    if place < most:
+                        found[place] = found[place - 1]
+                    place -= 1
+                if place < most:
+                    found[place] = node
+    return peaks
+
+
+@kernel
+def summed_squares(products: Array, count: int) -> Array:
+    """Of (row, count × node) products laid out component by component, as (row, node)."""
+    nodes = products.shape[1] // count
+    scores = np.zeros((len(products), nodes), np.float32)
+    for row in range(len(products)):
+        score = scores[row]
+        for k in range(count):
+            part = products[row, k * nodes : (k + 1) * nodes]
+            for node in range(nodes):
+                score[node] += part[node] * part[node]
+    return scores

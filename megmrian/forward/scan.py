@@ -1,0 +1,85 @@
+"""A coarse scan of the head, which tells local searches where to start."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from megmrian.forward import kernels
+from megmrian.forward.lead_field import Forward
+from megmrian.model.arrays import Array, directions, lattice
+from megmrian.model.head import Ellipsoid
+
+_SPACINGS = 0.004 * np.sqrt(2) ** np.arange(5)
+_NEIGHBOURS = 10
+
+
+def _wanted_spacing(forward: Forward, sensors: KDTree, points: Array) -> Array:
+    """Patterns change fast near the sensors, and in MEG also around the sphere's centre."""
+    spacing = 0.27 * sensors.query(points)[0]
+    if not forward.montage.is_eeg:
+        spacing = np.minimum(spacing, 0.3 * np.linalg.norm(points - forward.sphere.centre, axis=1))
+    return np.clip(spacing, _SPACINGS[0], _SPACINGS[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class ScanGrid:
+    """Nodes as dense as the lead field needs them, on the boundary too. Masks share one."""
+
+    nodes: Array
+    neighbours: Array
+
+    @staticmethod
+    def of(forward: Forward, bounds: Ellipsoid) -> "ScanGrid":
+        sensors = KDTree(forward.montage.positions)
+        area = 4 * np.pi * np.mean(bounds.semi_axes) ** 2
+        parts = []
+        for spacing in _SPACINGS:
+            # Half a step off the centre, where MEG is blind.
+            shift = forward.sphere.centre + spacing / 2
+            low, high = bounds.box - shift
+            inner = lattice(low, high, spacing) + shift
+            inner = inner[bounds.depth(inner) > spacing / 2]
+            points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
+            ratio = _wanted_spacing(forward, sensors, points) / spacing
+            parts.append(points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)])
+        nodes = np.vstack(parts)
+        neighbours = KDTree(nodes).query(nodes, _NEIGHBOURS + 1)[1][:, 1:]
+        return ScanGrid(nodes, np.ascontiguousarray(neighbours, dtype=np.int32))
+
+    def peaks(self, scores: Array, share: float, most: int) -> Array:
+        """For each row of scores, the local maxima that reach `share` of the best; -1 fills up."""
+        return kernels.scan_peaks(
+            np.ascontiguousarray(scores, dtype=np.float32), self.neighbours, share, most
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """How well one dipole at each of some nodes explains a field, as one matrix product."""
+
+    bases: Array
+    """(component, node, lane), orthonormal at each node."""
+
+    @staticmethod
+    def of(forward: Forward, nodes: Array) -> "Scan":
+        return Scan(np.ascontiguousarray(forward.bases(nodes).transpose(1, 0, 2)))
+
+    @cached_property
+    def _flat(self) -> Array:
+        return self.bases.reshape(-1, self.bases.shape[2])
+
+    def scores(self, fields: Array) -> Array:
+        """The explained power (field, node) of whitened fields (field, lane)."""
+        return kernels.summed_squares(fields @ self._flat.T, len(self.bases))
+
+    def gains(self, field: Array, taken: Array) -> Array:
+        """The power that each node would explain beyond the orthonormal columns `taken`."""
+        count, nodes, _ = self.bases.shape
+        rest = field - (taken @ field) @ taken
+        products = (self._flat @ np.vstack([rest, taken]).T).reshape(count, nodes, -1)
+        along, overlap = products[:, :, 0].T, products[:, :, 1:].transpose(1, 0, 2)
+        # The small ridge keeps a node beside a taken dipole from amplifying rounding errors.
+        gram = 1.001 * np.eye(count) - overlap @ overlap.transpose(0, 2, 1)
+        return np.maximum(np.sum(along * np.linalg.solve(gram, along[..., None])[..., 0], 1), 0)

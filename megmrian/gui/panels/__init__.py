@@ -1,0 +1,1 @@
+"""Panels tie views to the study. They never call each other."""

@@ -1,0 +1,1 @@
+"""Reusable drawings that know no study."""

@@ -1,0 +1,1 @@
+"""Files to model and back. The quirks of each format end here."""

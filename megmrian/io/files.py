@@ -1,0 +1,71 @@
+"""What all readers and writers share: clear errors, and writes that are whole or absent."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from megmrian.model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def refuse(path: Path, cause: str) -> InputError:
+    return InputError(f"{path}: {cause}.")
+
+
+def cut_off(path: Path, detail: str) -> InputError:
+    return refuse(path, f"the file is cut off ({detail}), so copy it again from its source")
+
+
+@contextmanager
+def reading(path: Path, what: str) -> Iterator[None]:
+    """Check that `path` holds something, and turn a reader's failure into one sentence."""
+    try:
+        if not path.exists():
+            raise refuse(path, "there is no such file")
+        if path.is_dir() and not any(path.iterdir()):
+            raise refuse(path, "the folder is empty")
+        if path.is_file() and path.stat().st_size == 0:
+            raise refuse(path, "the file is empty")
+        yield
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise refuse(path, "there is no permission to read it") from error
+    except EOFError as error:
+        raise cut_off(path, "its compressed data end early") from error
+    except Exception as error:  # Third-party readers raise anything at all on damaged files.
+        detail = " ".join(str(error).split()).split(". ")[0].rstrip(".")[:160]
+        raise refuse(
+            path,
+            f"it cannot be read as {what} and may be damaged or cut off "
+            f"({detail or type(error).__name__})",
+        ) from error
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    """Refuse a destination before the work is done, not after."""
+    if path.exists() and not overwrite:
+        raise refuse(path, "the file exists already; choose another name, or ask to overwrite it")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise refuse(folder, "this is a file, where a folder is needed")
+    if not os.access(folder, os.W_OK):
+        raise refuse(folder, "there is no permission to write in this folder")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is complete."""
+    # The name keeps its ending, by which MNE and nibabel choose the format.
+    partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise refuse(path, f"it cannot be written ({error.strerror or error})") from error

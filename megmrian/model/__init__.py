@@ -1,0 +1,1 @@
+"""Plain frozen data in SI units, shared by every layer."""

@@ -1,0 +1,79 @@
+"""An MRI, and where the head lies in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.model.transform import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    data: Array
+    voxel_to_mri: Transform
+    """To scanner RAS, in metres."""
+
+    @cached_property
+    def box(self) -> Array:
+        """The lowest and the highest corner in scanner RAS."""
+        corners = self.voxel_to_mri(np.array(list(product(*[(0, n - 1) for n in self.shape]))))
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data.shape[:3]
+
+    @property
+    def voxel_size(self) -> Array:
+        return np.linalg.norm(self.voxel_to_mri.matrix[:3, :3], axis=0)
+
+    def at(self, points: Array) -> Array:
+        """Values at points (..., 3) in scanner RAS, interpolated; 0 outside."""
+        from scipy.ndimage import map_coordinates
+
+        voxels = np.moveaxis(self.voxel_to_mri.inverse(points), -1, 0)
+        return map_coordinates(self.data, voxels, order=1, output=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    vertices: Array
+    triangles: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Mri:
+    name: str
+    volume: Volume
+    surface_to_scanner: Transform
+    """From FreeSurfer's surface RAS, which a -trans.fif refers to."""
+    says_mni: bool = False
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    """The head's place in an MRI."""
+
+    head_to_mri: Transform
+    placed_by: Literal["transform", "template", "nothing"]
+    """`template`: the MRI is in MNI space. `nothing`: MRI coordinates mean nothing yet."""
+    own_mri: Mri | None = None
+    """None stands for the template, which is read only if it is shown."""
+    scalp: Array | None = None
+    """Points on the scalp of the subject's own MRI, in the head frame."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_template(self) -> bool:
+        return self.own_mri is None
+
+    @property
+    def name(self) -> str:
+        return self.own_mri.name if self.own_mri else "template head (MNI), not the subject's own"

@@ -1,0 +1,78 @@
+"""The conductor, and the region in which sources may lie."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+
+HeadModel = Literal["layered", "uniform"]
+
+BLIND_RADIUS = 0.015
+"""This near the sphere's centre, MEG moments diverge and are flagged."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sphere:
+    centre: Array
+    radius: float
+    source: str
+    """Where the centre came from, in words."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid:
+    """Aligned with the head frame. Its halves may differ, to clear a helmet or reach the neck."""
+
+    centre: Array
+    semi_axes: Array
+    """(2, 3): towards the negative and towards the positive x, y and z."""
+
+    @staticmethod
+    def regular(centre: Array, semi_axes: Array | float) -> "Ellipsoid":
+        return Ellipsoid(centre, np.ones((2, 3)) * semi_axes)
+
+    def _axes_towards(self, offsets: Array) -> Array:
+        return np.where(offsets < 0, *self.semi_axes)
+
+    def level(self, points: Array) -> Array:
+        """0 at the centre, 1 on the surface, growing linearly along each ray."""
+        offsets = points - self.centre
+        return np.linalg.norm(offsets / self._axes_towards(offsets), axis=-1)
+
+    def surface(self, directions: Array) -> Array:
+        return self.centre + directions * self._axes_towards(directions)
+
+    def depth(self, points: Array) -> Array:
+        """Distance under the surface, along the ray from the centre."""
+        distances = np.linalg.norm(points - self.centre, axis=-1)
+        level = self.level(points)
+        reach = np.where(level > 0, distances / np.maximum(level, 1e-12), self.semi_axes.min())
+        return reach - distances
+
+    def clip(self, points: Array) -> Array:
+        """Points outside are drawn in to the surface."""
+        return self.centre + (points - self.centre) / np.maximum(self.level(points), 1)[..., None]
+
+    def stretched_down(self, factor: float) -> "Ellipsoid":
+        return replace(self, semi_axes=self.semi_axes * [[1, 1, factor], [1, 1, 1]])
+
+    @property
+    def box(self) -> Array:
+        return self.centre + self.semi_axes * [[-1], [1]]
+
+    @property
+    def table(self) -> Array:
+        """Centre and semi-axes as the (3, 3) array that kernels and files take."""
+        return np.vstack([self.centre, self.semi_axes])
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    sphere: Sphere
+    bounds: Ellipsoid
+    """Where dipoles may lie: inside the scalp for MEG, in the sphere's brain for EEG."""
+    whole: Ellipsoid
+    """Where tomography searches: for MEG, the face and neck too."""
+    warnings: tuple[str, ...] = ()

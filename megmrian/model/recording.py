@@ -1,0 +1,111 @@
+"""A recording, whose samples are read only when they are needed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError
+from megmrian.model.sensors import Sensors
+
+Stretch = tuple[int, int]
+"""Samples from the first up to, but without, the second."""
+
+_PIECE_VALUES = 1 << 21
+
+
+class Samples(Protocol):
+    def read(self, channels: Array, start: int, stop: int) -> Array:
+        """A new float64 array (channel, sample) in SI units."""
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    data: Array
+
+    def read(self, channels: Array, start: int, stop: int) -> Array:
+        return self.data[channels, start:stop].astype(np.float64, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Continuous or averaged data. Samples count from 0 at the first one."""
+
+    name: str
+    sensors: Sensors
+    samples: Samples
+    rate: float
+    length: int
+    header: Any
+    """The reader's own description of the channels, which only `io` looks into."""
+    start_time: float = 0.0
+    trials: int | None = None
+    """How many trials were averaged; None for continuous data."""
+    bads: frozenset[str] = frozenset()
+    events: Mapping[str, Array] = field(default_factory=dict)
+    """The samples of the annotations, by name."""
+    bad_stretches: tuple[Stretch, ...] = ()
+    joins: tuple[int, ...] = ()
+    """Samples that do not continue the one before."""
+    condition: str = ""
+    conditions: tuple[str, ...] = ()
+    """All the averages in the file."""
+    path: Path | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {self.condition}" if self.condition else self.name
+
+    @property
+    def end_time(self) -> float:
+        return self.time_of(self.length - 1)
+
+    def time_of(self, sample: Any) -> Any:
+        return self.start_time + sample / self.rate
+
+    def nearest_sample(self, time: float) -> int:
+        return int(np.clip(round((time - self.start_time) * self.rate), 0, self.length - 1))
+
+    def sample_at(self, time: float) -> int:
+        if not self.start_time - 1 / self.rate < time < self.end_time + 1 / self.rate:
+            raise InputError(f"The time {time:g} s lies outside {self._extent}.")
+        return self.nearest_sample(time)
+
+    def stretch(self, start: float, end: float, what: str = "window") -> Stretch:
+        """The samples from `start` to `end` seconds, both included, as far as there are any."""
+        if not start <= end:
+            raise InputError(f"The {what} {start:g} to {end:g} s ends before it begins.")
+        ends = (np.array([start, end]) - self.start_time) * self.rate
+        # The slack forgives times that were printed with few digits.
+        first = max(np.ceil(ends[0] - 0.05), 0)
+        stop = min(np.floor(ends[1] + 0.05) + 1, self.length)
+        if first >= stop:
+            raise InputError(
+                f"The {what} {start:g} to {end:g} s holds no sample of {self._extent}."
+            )
+        return int(first), int(stop)
+
+    @property
+    def _extent(self) -> str:
+        return f"the recording, which runs from {self.start_time:.4g} to {self.end_time:.6g} s"
+
+    def read(self, channels: Array, start: int = 0, stop: int | None = None) -> Array:
+        return self.samples.read(channels, start, self.length if stop is None else stop)
+
+    def pieces(
+        self, channels: Array, stretch: Stretch | None = None
+    ) -> Iterator[tuple[int, Array]]:
+        """The data in pieces of bounded size, each with its first sample."""
+        first, stop = stretch or (0, self.length)
+        for start in range(first, stop, self.piece_length):
+            yield start, self.read(channels, start, min(start + self.piece_length, stop))
+
+    @property
+    def piece_length(self) -> int:
+        return max(_PIECE_VALUES // len(self.sensors.names), 1024)

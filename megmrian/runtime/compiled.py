@@ -1,0 +1,36 @@
+"""The decorator for numba kernels, which all live in files named `kernels.py`."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# All of fast-math but the promise that no infinity or NaN occurs.
+_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+@cache
+def _cache_folder() -> str:
+    # numba notices an edit of a kernel's own file only, not of the kernels that it calls.
+    digest = hashlib.sha256()
+    for source in [Path(__file__), *sorted(Path(__file__).parents[1].glob("*/kernels.py"))]:
+        digest.update(source.read_bytes())
+    root = Path(numba.config.CACHE_DIR or user_cache_path("megmrian"))
+    return str(root / "kernels" / digest.hexdigest()[:16])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, keep the result on disk, and run without the GIL."""
+    folder, usual = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder
+    try:
+        compiler = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
+        return cast(F, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual

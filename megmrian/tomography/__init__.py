@@ -1,0 +1,1 @@
+"""Frequency patterns, their localisation, and the volumes made of them."""
