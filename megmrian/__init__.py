@@ -1,1 +1,30 @@
-"""MEGMRIAn"""
+"""Dipole fitting and functional tomography for MEG and EEG. `__all__` is the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from megmrian.model.errors import InputError
+from megmrian.version import __version__
+
+if TYPE_CHECKING:
+    from megmrian.api import describe, fit_dipoles, make_tomogram, open_tomogram
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "describe",
+    "fit_dipoles",
+    "make_tomogram",
+    "open_tomogram",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Late, so that `megmrian --help` does not wait for the numerical libraries.
+    if name in __all__:
+        return getattr(import_module("megmrian.api"), name)
+    raise AttributeError(f"module 'megmrian' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from megmrian.forward.lead_field import Forward
-from megmrian.forward.scan import Scan, ScanGrid
+from megmrian.search.scan import Scan, ScanGrid
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError

@@ -32,12 +32,11 @@ class Montage:
         if not len(chosen):
             kinds = listed(sorted(set(sensors.kinds)))
             raise InputError(f"{recording.name}: it has no {selection} channels, only {kinds}.")
-        if not sensors.placed[chosen].any():
-            cause = sensors.no_electrodes_because if selection == "eeg" else ""
-            raise InputError(f"{recording.name}: {cause or 'its sensors have no positions'}.")
+        # Without any positions there is no source model, but all else still works.
+        usable = sensors.placed | ~sensors.placed[chosen].any()
         modality = sensors.of_kind(*KINDS["eeg" if selection == "eeg" else "meg"])
         channels = np.array(
-            [c for c in modality if sensors.placed[c] and sensors.names[c] not in bads], dtype=int
+            [c for c in modality if usable[c] and sensors.names[c] not in bads], dtype=int
         )
         selected = np.isin(channels, chosen)
         if not selected.any():
@@ -57,6 +56,10 @@ class Montage:
         return self.sensors.positions[self.channels]
 
     @cached_property
+    def placed(self) -> bool:
+        return bool(np.isfinite(self.positions).all())
+
+    @cached_property
     def levels(self) -> Array:
         """The ad hoc noise level of each channel."""
         return np.array([AD_HOC_LEVELS[kind] for kind in self.kinds])
@@ -65,7 +68,7 @@ class Montage:
     def projectors(self) -> Array:
         """An orthonormal basis (vector, channel) of what SSP and the average reference remove."""
         vectors = self.sensors.projectors[:, self.channels]
-        if self.is_eeg:
+        if self.is_eeg and self.placed:
             vectors = np.vstack([vectors, np.ones(len(self.channels))])
         vectors = unit(vectors[np.any(vectors != 0, axis=1)])
         if not len(vectors):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -61,6 +61,8 @@ class Mri:
 class Anatomy:
     """The head's place in an MRI."""
 
+    TEMPLATE_NAME: ClassVar[str] = "template head (MNI), not the subject's own"
+
     head_to_mri: Transform
     placed_by: Literal["transform", "template", "nothing"]
     """`template`: the MRI is in MNI space. `nothing`: MRI coordinates mean nothing yet."""
@@ -76,4 +78,4 @@ class Anatomy:
 
     @property
     def name(self) -> str:
-        return self.own_mri.name if self.own_mri else "template head (MNI), not the subject's own"
+        return self.own_mri.name if self.own_mri else self.TEMPLATE_NAME

@@ -74,7 +74,7 @@ class Recording:
 
     def sample_at(self, time: float) -> int:
         if not self.start_time - 1 / self.rate < time < self.end_time + 1 / self.rate:
-            raise InputError(f"The time {time:g} s lies outside {self._extent}.")
+            raise InputError(f"{self.name}: the time {time:g} s lies outside {self._extent}.")
         return self.nearest_sample(time)
 
     def stretch(self, start: float, end: float, what: str = "window") -> Stretch:
@@ -87,7 +87,7 @@ class Recording:
         stop = min(np.floor(ends[1] + 0.05) + 1, self.length)
         if first >= stop:
             raise InputError(
-                f"The {what} {start:g} to {end:g} s holds no sample of {self._extent}."
+                f"{self.name}: the {what} {start:g} to {end:g} s holds no sample of {self._extent}."
             )
         return int(first), int(stop)
 

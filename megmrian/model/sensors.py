@@ -20,6 +20,10 @@ KINDS: dict[Selection, tuple[str, ...]] = {
 }
 
 
+SIGNAL_KINDS = ("mag", "grad", "eeg", "ref_meg", "eog", "ecg", "emg")
+"""What filters and baselines act on. Trigger codes, clocks and the like stay as they are."""
+
+
 class Unit(NamedTuple):
     name: str
     size: float

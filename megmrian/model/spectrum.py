@@ -6,27 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from megmrian.model.arrays import Array
+from megmrian.model.recording import Recording
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Consecutive Fourier frequencies of `length` samples, with no window and no padding."""
+    """Consecutive Fourier frequencies, with no window and no padding. t = 0 at the first sample."""
 
+    origin: Recording
+    """Describes the channels, the rate and the length. Its samples are not needed."""
     coefficients: Array
     """(frequency, channel), in SI units: a channel's signal is the sum of Re(c exp(iwt))."""
     channels: Array
     """Which of the recording's channels these are."""
     first: int
     """The number of the first frequency, counted in steps from 0 Hz."""
-    rate: float
-    length: int
-    start_time: float = 0.0
-    """The time at which t = 0 for the phases."""
     warnings: tuple[str, ...] = ()
 
     @property
     def step(self) -> float:
-        return self.rate / self.length
+        return self.origin.rate / self.origin.length
 
     @cached_property
     def frequencies(self) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from megmrian.dipoles import kernels
+from megmrian.search import kernels
 from megmrian.dipoles.problem import Problem, moment, positions_of, strength
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from megmrian.forward import kernels
 from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array, directions, lattice
 from megmrian.model.head import Ellipsoid
+from megmrian.search import kernels
 
 _SPACINGS = 0.004 * np.sqrt(2) ** np.arange(5)
 _NEIGHBOURS = 10
@@ -61,10 +61,25 @@ class Scan:
 
     bases: Array
     """(component, node, lane), orthonormal at each node."""
+    reduction: Array | None = None
+    """(lane, dimension): if given, `bases` are in these fewer dimensions."""
 
     @staticmethod
     def of(forward: Forward, nodes: Array) -> "Scan":
         return Scan(np.ascontiguousarray(forward.bases(nodes).transpose(1, 0, 2)))
+
+    def compressed(self, loss: float) -> "Scan":
+        """A quicker scan, in which no node loses more than `loss` of its power on average."""
+        vectors = np.linalg.eigh((self._flat.T @ self._flat).astype(np.float64))[1]
+        vectors = vectors.astype(np.float32)
+        turned = self.bases @ vectors
+        losses = np.cumsum(np.mean(turned**2, axis=0), axis=1).max(axis=0)
+        kept = losses > loss
+        return Scan(np.ascontiguousarray(turned[..., kept]), np.ascontiguousarray(vectors[:, kept]))
+
+    def products(self, fields: Array) -> Array:
+        """Of whitened fields (field, lane) with the bases, as (field, component × node)."""
+        return (fields if self.reduction is None else fields @ self.reduction) @ self._flat.T
 
     @cached_property
     def _flat(self) -> Array:
@@ -72,14 +87,14 @@ class Scan:
 
     def scores(self, fields: Array) -> Array:
         """The explained power (field, node) of whitened fields (field, lane)."""
-        return kernels.summed_squares(fields @ self._flat.T, len(self.bases))
+        return kernels.summed_squares(self.products(fields), len(self.bases))
 
     def gains(self, field: Array, taken: Array) -> Array:
         """The power that each node would explain beyond the orthonormal columns `taken`."""
         count, nodes, _ = self.bases.shape
         rest = field - (taken @ field) @ taken
-        products = (self._flat @ np.vstack([rest, taken]).T).reshape(count, nodes, -1)
-        along, overlap = products[:, :, 0].T, products[:, :, 1:].transpose(1, 0, 2)
+        products = self.products(np.vstack([rest, taken])).reshape(-1, count, nodes).T
+        along, overlap = products[:, :, 0], products[:, :, 1:]
         # The small ridge keeps a node beside a taken dipole from amplifying rounding errors.
         gram = 1.001 * np.eye(count) - overlap @ overlap.transpose(0, 2, 1)
         return np.maximum(np.sum(along * np.linalg.solve(gram, along[..., None])[..., 0], 1), 0)

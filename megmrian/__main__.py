@@ -1,0 +1,5 @@
+import sys
+
+from megmrian.cli.main import main
+
+sys.exit(main())

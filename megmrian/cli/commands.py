@@ -1,0 +1,76 @@
+"""The commands that need no window. Each calls the API and returns what it has to say."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from typing import Any
+
+from megmrian import api
+from megmrian.cli import printing
+from megmrian.cli.parser import shared_options
+from megmrian.runtime.progress import Progress
+from megmrian.study import tomography_jobs
+from megmrian.study.results import check_fit_file
+
+Summary = dict[str, Any]
+
+
+def _info(flags: Namespace, progress: Progress) -> Summary:
+    return asdict(api.describe(flags.file, progress=progress, **shared_options(flags)))
+
+
+def _fit(flags: Namespace, progress: Progress) -> Summary:
+    if flags.out:
+        check_fit_file(flags.out, flags.overwrite)
+    result = api.fit_dipoles(
+        flags.file,
+        time=flags.time,
+        window=flags.window,
+        dipoles=flags.dipoles,
+        progress=progress,
+        **shared_options(flags),
+    )
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    return result.to_dict()
+
+
+def _tomography(flags: Namespace, progress: Progress) -> Summary:
+    if flags.out:
+        tomography_jobs.check_folder(flags.out, flags.overwrite)
+    result = api.make_tomogram(
+        flags.files,
+        band=flags.band,
+        grid=flags.grid / 1000,
+        coherence=flags.coherence,
+        split=flags.split,
+        search=flags.search,
+        progress=progress,
+        **shared_options(flags),
+    )
+    if flags.out:
+        tomography_jobs.write_folder(flags.out, result.tomogram, flags.overwrite, progress)
+    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+
+
+_COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[Summary], None]]] = {
+    "info": (_info, printing.print_info),
+    "fit": (_fit, printing.print_fits),
+    "tomography": (_tomography, printing.print_tomography),
+}
+
+
+def run_command(flags: Namespace) -> None:
+    compute, show = _COMMANDS[flags.command]
+    # Standard output is for the result alone, whatever a library prints.
+    with redirect_stdout(sys.stderr), printing.progress_display() as progress:
+        summary = compute(flags, progress)
+    if flags.json:
+        print(json.dumps(summary, allow_nan=False))
+    else:
+        show(summary)
+    for warning in summary.get("warnings", ()):
+        print(f"Warning: {warning}", file=sys.stderr)

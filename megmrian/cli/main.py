@@ -1,0 +1,34 @@
+"""The `megmrian` program."""
+
+import os
+import sys
+
+from megmrian.cli.parser import parse, shared_options
+from megmrian.model.errors import InputError
+
+
+def main(arguments: list[str] | None = None) -> int:
+    os.environ.setdefault("MNE_LOGGING_LEVEL", "error")
+    try:
+        flags = parse(sys.argv[1:] if arguments is None else arguments)
+        if flags.command in ("open", "demo"):
+            from megmrian.gui.application import run_window
+
+            files = getattr(flags, "files", [])
+            return run_window(files, shared_options(flags), flags.command == "demo", flags.screenshot)
+        from megmrian.cli.commands import run_command
+
+        run_command(flags)
+    except InputError as error:
+        print(f"megmrian: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("megmrian: There is not enough memory for this job.", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        print("megmrian: Cancelled.", file=sys.stderr)
+        return 130
+    return 0

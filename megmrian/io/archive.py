@@ -1,0 +1,87 @@
+"""What the project's own HDF5 files share: the format's name and version, and a spectrum."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import mne
+import numpy as np
+
+from megmrian.io.files import reading, refuse, writing
+from megmrian.io.from_mne import describe
+from megmrian.io.to_mne import to_info
+from megmrian.model.recording import InMemory, Recording
+from megmrian.model.spectrum import Spectrum
+from megmrian.version import __version__
+
+
+@contextmanager
+def creating(path: Path, kind: str, version: int) -> Iterator[h5py.File]:
+    with writing(path) as partial, h5py.File(partial, "w") as file:
+        file.attrs.update(
+            format=f"megmrian-{kind}", format_version=version, program_version=__version__
+        )
+        yield file
+
+
+@contextmanager
+def opening(path: Path, kind: str, newest: int) -> Iterator[h5py.File]:
+    with reading(path, f"a {kind}"), h5py.File(path, "r") as file:
+        if file.attrs.get("format") != f"megmrian-{kind}":
+            raise refuse(path, f"it is not a {kind} of MEGMRIAn")
+        if file.attrs["format_version"] > newest:
+            writer = file.attrs["program_version"]
+            raise refuse(path, f"it was written by the newer MEGMRIAn {writer}, so upgrade")
+        yield file
+
+
+def kind_of(path: Path) -> str:
+    with reading(path, "a file of MEGMRIAn"), h5py.File(path, "r") as file:
+        return str(file.attrs.get("format", "")).removeprefix("megmrian-")
+
+
+def store_spectrum(group: h5py.Group, spectrum: Spectrum) -> None:
+    origin = spectrum.origin
+    with tempfile.TemporaryDirectory() as folder:
+        header = Path(folder) / "header-info.fif"
+        mne.io.write_info(header, to_info(origin))
+        group["header_fif"] = np.frombuffer(header.read_bytes(), np.uint8)
+    group["coefficients"] = spectrum.coefficients
+    group["channels"] = spectrum.channels
+    group.attrs.update(
+        first=spectrum.first,
+        recording=origin.title,
+        rate_hz=origin.rate,
+        samples=origin.length,
+        start_time_s=origin.start_time,
+        standard_electrodes=origin.sensors.standard_electrodes,
+        warnings=json.dumps(spectrum.warnings),
+    )
+
+
+def load_spectrum(group: h5py.Group) -> Spectrum:
+    stored = group.attrs
+    with tempfile.TemporaryDirectory() as folder:
+        header = Path(folder) / "header-info.fif"
+        header.write_bytes(group["header_fif"][()].tobytes())
+        description = describe(mne.io.read_info(header, verbose="error"), stored["recording"])
+    standard = bool(stored["standard_electrodes"])
+    description["sensors"] = replace(description["sensors"], standard_electrodes=standard)
+    description["rate"] = float(stored["rate_hz"])  # FIF holds it in single precision only.
+    origin = Recording(
+        samples=InMemory(np.empty((0, 0))),
+        length=int(stored["samples"]),
+        start_time=float(stored["start_time_s"]),
+        **description,
+    )
+    return Spectrum(
+        origin,
+        group["coefficients"][()],
+        group["channels"][()],
+        int(stored["first"]),
+        tuple(json.loads(stored["warnings"])),
+    )

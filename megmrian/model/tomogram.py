@@ -1,0 +1,111 @@
+"""Oscillations, and the sources found for them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError
+from megmrian.model.head import BLIND_RADIUS, Ellipsoid, HeadModel, Sphere
+from megmrian.model.spectrum import Spectrum
+from megmrian.model.transform import Transform
+
+Split = Literal["axes"]
+Search = Literal["fast", "exhaustive"]
+
+
+@dataclass(frozen=True)
+class TomographySettings:
+    band: tuple[float, float] = (0.3, 50.0)
+    """In Hz, both ends included."""
+    grid: float = 0.001
+    coherence: float = 0.9
+    split: Split = "axes"
+    search: Search = "fast"
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.coherence <= 1:
+            raise InputError(f"The coherence threshold {self.coherence:g} is not between 0 and 1.")
+        if not 0.25e-3 <= self.grid <= 0.02:
+            raise InputError(
+                f"A grid of {1000 * self.grid:g} mm is out of range: below 0.25 mm its volumes "
+                "outgrow the memory, and above 20 mm it misses the brain."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Oscillations `field · cos(2 pi f t + phase)`, one or two for each frequency."""
+
+    spectrum: Spectrum
+    weights: Array
+    """For each channel: 1 within one sensor type, else one over its noise; 0 if left out."""
+    rows: Array
+    """Each oscillation's row in the spectrum."""
+    unmixing: Array
+    """Complex: the field is the real part of this times the coefficients."""
+    phases: Array
+    coherences: Array
+    powers: Array
+    """D², the squared norm of the weighted field."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def frequencies(self) -> Array:
+        return self.spectrum.frequencies[self.rows]
+
+    def fields(self, which: slice | Array = slice(None)) -> Array:
+        """(oscillation, channel), signed, in SI units."""
+        return (self.spectrum.coefficients[self.rows[which]] * self.unmixing[which, None]).real
+
+    @property
+    def power_unit(self) -> str:
+        spectrum = self.spectrum
+        kinds = set(spectrum.origin.sensors.kinds[spectrum.channels[self.weights > 0]])
+        units = {"mag": "T²", "grad": "(T/m)²", "eeg": "V²"}
+        return units[kinds.pop()] if len(kinds) == 1 else "noise²"
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """One dipole for each oscillation, on a node of the grid, in the head frame."""
+
+    positions: Array
+    moments: Array
+    goodness: Array
+    sphere: Sphere
+    bounds: Ellipsoid
+    head_model: HeadModel | None
+    """None for MEG."""
+
+    @cached_property
+    def near_centre(self) -> Array:
+        """The MEG sources whose moments diverge."""
+        radii = np.linalg.norm(self.positions - self.sphere.centre, axis=1)
+        return (radii < BLIND_RADIUS) & (self.head_model is None)
+
+
+@dataclass(frozen=True, eq=False)
+class Tomogram:
+    """The list of sources is the result; volumes are views of it."""
+
+    settings: TomographySettings
+    patterns: Patterns
+    sources: Sources
+    head_to_mri: Transform
+    mri_name: str
+    in_mni: bool
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def mri_positions(self) -> Array:
+        return self.head_to_mri(self.sources.positions)
+
+    @property
+    def centre_of_power(self) -> Array:
+        """In the MRI's frame."""
+        return np.average(self.mri_positions, axis=0, weights=self.patterns.powers)

@@ -1,0 +1,1 @@
+"""Where a field comes from: the coarse scan and the simplex that fits and tomograms share."""

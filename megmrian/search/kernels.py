@@ -1,0 +1,149 @@
+"""The compiled parts of the search: the peaks of a scan, and Nelder and Mead's simplex."""
+
+import math
+
+import numpy as np
+
+from megmrian.forward import kernels as forward
+from megmrian.forward.kernels import Scratch, Tables
+from megmrian.model.arrays import Array
+from megmrian.runtime.compiled import kernel
+
+
+@kernel
+def level_in(ellipsoid: Array, x: float, y: float, z: float) -> float:
+    """`Ellipsoid.level`, from its table."""
+    x, y, z = x - ellipsoid[0, 0], y - ellipsoid[0, 1], z - ellipsoid[0, 2]
+    x /= ellipsoid[1, 0] if x < 0 else ellipsoid[2, 0]
+    y /= ellipsoid[1, 1] if y < 0 else ellipsoid[2, 1]
+    z /= ellipsoid[1, 2] if z < 0 else ellipsoid[2, 2]
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@kernel
+def _misfit(
+    tables: Tables, bounds: Array, fields: Array, vertices: Array, row: int, scratch: Scratch
+) -> float:
+    """1 - goodness. Outside the bounds it is the value on them, plus a slope back in."""
+    misfit = 1.0
+    for slot in range(vertices.shape[1] // 3):
+        x, y, z = vertices[row, 3 * slot], vertices[row, 3 * slot + 1], vertices[row, 3 * slot + 2]
+        level = level_in(bounds, x, y, z)
+        if level > 1:
+            misfit += (level - 1) ** 2
+            x = bounds[0, 0] + (x - bounds[0, 0]) / level
+            y = bounds[0, 1] + (y - bounds[0, 1]) / level
+            z = bounds[0, 2] + (z - bounds[0, 2]) / level
+        forward.lead_field(tables, x, y, z, scratch, slot)
+    forward.factor(scratch)
+    for k in range(len(fields)):
+        misfit -= forward.explained(scratch, fields, k)
+    return misfit
+
+
+@kernel
+def _blend(vertices: Array, out: int, a: int, b: int, share: float) -> None:
+    for i in range(vertices.shape[1]):
+        vertices[out, i] = vertices[a, i] + share * (vertices[b, i] - vertices[a, i])
+
+
+@kernel
+def simplex(
+    tables: Tables, bounds: Array, fields: Array, start: Array, size: float, tolerance: float
+) -> tuple[Array, float]:
+    """The flat positions that best explain `fields` (k, lane), of power 1, and their goodness."""
+    n = len(start)
+    scratch = forward.new_scratch(tables, n // 3)
+    centroid, reflected, trial = n + 1, n + 2, n + 3
+    vertices, values = np.empty((n + 4, n)), np.empty(n + 1)
+    for row in range(n + 1):
+        for i in range(n):
+            vertices[row, i] = start[i]
+        if row < n:  # Towards the middle, so that a start on the boundary steps inside.
+            vertices[row, row] += size if start[row] < bounds[0, row % 3] else -size
+        values[row] = _misfit(tables, bounds, fields, vertices, row, scratch)
+
+    best = 0
+    for _ in range(400 * n):
+        worst = 0
+        for row in range(n + 1):
+            best = row if values[row] < values[best] else best
+            worst = row if values[row] >= values[worst] else worst
+        second_worst, spread = values[best], 0.0
+        for i in range(n):
+            vertices[centroid, i] = 0
+        for row in range(n + 1):
+            for i in range(n):
+                spread = max(spread, abs(vertices[row, i] - vertices[best, i]))
+                vertices[centroid, i] += vertices[row, i] / n if row != worst else 0.0
+            second_worst = max(second_worst, values[row]) if row != worst else second_worst
+        if spread < tolerance:
+            break
+
+        _blend(vertices, reflected, centroid, worst, -1.0)
+        chosen, value = reflected, _misfit(tables, bounds, fields, vertices, reflected, scratch)
+        if value < values[best] or value >= second_worst:
+            expanding = value < values[best]
+            share = -2.0 if expanding else -0.5 if value < values[worst] else 0.5
+            _blend(vertices, trial, centroid, worst, share)
+            tried = _misfit(tables, bounds, fields, vertices, trial, scratch)
+            if tried < min(value, values[worst]):
+                chosen, value = trial, tried
+            elif not expanding:
+                for row in range(n + 1):
+                    if row != best:
+                        _blend(vertices, row, best, row, 0.5)
+                        values[row] = _misfit(tables, bounds, fields, vertices, row, scratch)
+                continue
+        _blend(vertices, worst, chosen, chosen, 0.0)
+        values[worst] = value
+    return vertices[best].copy(), 1 - values[best]
+
+
+@kernel
+def scan_peaks(scores: Array, neighbours: Array, share: float, most: int) -> Array:
+    """For each row, the nodes that beat their neighbours and reach `share` of the best.
+
+    They come best first, and -1 fills the rest of the `most` places.
+    """
+    peaks = np.full((len(scores), most), -1, np.int64)
+    for row in range(len(scores)):
+        score, found = scores[row], peaks[row]
+        # Scores are not negative, so their bits sort as integers, and that loop vectorises.
+        bits, top = score.view(np.int32), np.zeros(1, np.int32)
+        highest = np.int32(0)
+        for node in range(len(bits)):
+            highest = max(highest, bits[node])
+        top[0] = highest
+        floor, count = np.float32(share) * top.view(np.float32)[0], 0
+        for node in range(len(score)):
+            if score[node] < floor:
+                continue
+            is_peak = True
+            for k in range(neighbours.shape[1]):
+                if score[neighbours[node, k]] > score[node]:
+                    is_peak = False
+                    break
+            if is_peak:
+                place, count = count, min(count + 1, most)
+                while place > 0 and score[found[place - 1]] < score[node]:
+                    if place < most:
+                        found[place] = found[place - 1]
+                    place -= 1
+                if place < most:
+                    found[place] = node
+    return peaks
+
+
+@kernel
+def summed_squares(products: Array, count: int) -> Array:
+    """Of (row, count × node) products laid out component by component, as (row, node)."""
+    nodes = products.shape[1] // count
+    scores = np.zeros((len(products), nodes), np.float32)
+    for row in range(len(products)):
+        score = scores[row]
+        for k in range(count):
+            part = products[row, k * nodes : (k + 1) * nodes]
+            for node in range(nodes):
+                score[node] += part[node] * part[node]
+    return scores

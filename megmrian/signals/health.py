@@ -1,0 +1,46 @@
+"""A quick look at a recording for faults that would misplace a source without a sign."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.model.errors import listed
+from megmrian.model.recording import Recording
+from megmrian.model.sensors import DISPLAY_UNITS
+from megmrian.signals.channels import Levels, artifacts, levels
+
+_SECONDS = 10
+_PLAUSIBLE_RMS = {"mag": (1e-17, 1e-8), "grad": (1e-15, 1e-6), "eeg": (1e-9, 1e-2)}
+
+
+@dataclass(frozen=True, eq=False)
+class Health:
+    levels: Levels
+    """Over the first seconds."""
+    warnings: tuple[str, ...]
+    offset_warnings: tuple[str, ...]
+    """These matter to a fit in time, but not to a spectrum."""
+
+
+def examine(recording: Recording, channels: Array) -> Health:
+    sensors = recording.sensors
+    found = levels(recording, channels, (0, min(recording.length, round(_SECONDS * recording.rate))))
+    warnings, offsets = [], []
+    faulty = sensors.named(channels[artifacts(sensors, channels, found.rms)])
+    if 0 < len(faulty) < len(channels):
+        warnings.append(f"Flat or far noisier than their neighbours, yet in use: {listed(faulty)}.")
+    for kind in sorted(set(sensors.kinds[channels])):
+        own = (sensors.kinds[channels] == kind) & (found.rms > 0)
+        if not own.any():
+            continue
+        rms, (low, high) = np.median(found.rms[own]), _PLAUSIBLE_RMS[kind]
+        if not low < rms < high:
+            unit = DISPLAY_UNITS[kind]
+            warnings.append(
+                f"The {kind} channels vary by {rms / unit.size:.2g} {unit.name}, so the file's "
+                "unit is probably wrong, and the moments with it."
+            )
+        if np.median(np.abs(found.mean[own])) > 2 * rms:
+            offsets = ["The channels' offsets outweigh their signals: set a baseline before fitting."]
+    return Health(found, tuple(warnings), tuple(offsets))

@@ -1,0 +1,81 @@
+"""Several recordings of one montage, taken together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError, listed
+from megmrian.model.recording import Recording
+from megmrian.signals.filters import without_baseline
+
+_MOVED = 0.005
+
+
+def check_alike(first: Recording, other: Recording) -> tuple[str, ...]:
+    """Refuse another montage or rate; warn of another head position."""
+    ours, theirs = first.sensors, other.sensors
+    if not np.isclose(other.rate, first.rate, rtol=1e-6):
+        raise InputError(
+            f"{other.name}: its rate is {other.rate:g} Hz, but that of {first.name} is "
+            f"{first.rate:g} Hz."
+        )
+    if theirs.names != ours.names:
+        unshared = sorted(set(ours.names) ^ set(theirs.names))
+        how = f"only one has {listed(unshared, 4)}" if unshared else "they come in another order"
+        raise InputError(f"{other.name}: its channels are not those of {first.name} ({how}).")
+    for operator in ("compensation", "projectors"):
+        a, b = getattr(ours, operator), getattr(theirs, operator)
+        if a.shape != b.shape or not np.allclose(a, b, rtol=1e-4, atol=1e-6):
+            raise InputError(f"{other.name}: it has other {operator} than {first.name}.")
+    both = ours.placed & theirs.placed & (ours.kinds != "ref_meg")
+    shift = np.linalg.norm(ours.positions[both] - theirs.positions[both], axis=1).max(initial=0)
+    if shift > _MOVED:
+        return (
+            f"The sensors of {other.name} lie up to {1000 * shift:.0f} mm from those of "
+            f"{first.name}, whose positions are used.",
+        )
+    return ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Joined:
+    parts: tuple[Recording, ...]
+
+    def read(self, channels: Array, start: int, stop: int) -> Array:
+        pieces = []
+        for part in self.parts:
+            if stop > 0 and start < part.length:
+                pieces.append(part.read(channels, max(start, 0), min(stop, part.length)))
+            start, stop = start - part.length, stop - part.length
+        return pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+
+
+def joined(recordings: Sequence[Recording]) -> Recording:
+    """End to end, each less its mean: a step between offsets would leak into every frequency."""
+    first = recordings[0]
+    if len(recordings) == 1:
+        return first
+    warnings = [text for other in recordings for text in other.warnings + check_alike(first, other)]
+    events: dict[str, Array] = {}
+    joins, bad_stretches, start = [], [], 0
+    for part in recordings:
+        joins += [start + join for join in (0, *part.joins)]
+        bad_stretches += [(start + a, start + b) for a, b in part.bad_stretches]
+        for name, samples in part.events.items():
+            events[name] = np.concatenate([events.get(name, samples[:0]), start + samples])
+        start += part.length
+    parts = tuple(without_baseline(part, (part.start_time, part.end_time)) for part in recordings)
+    return replace(
+        first,
+        name=" + ".join(part.name for part in recordings),
+        samples=_Joined(parts),
+        length=start,
+        bads=frozenset().union(*(part.bads for part in recordings)),
+        events=events,
+        bad_stretches=tuple(bad_stretches),
+        joins=tuple(joins[1:]),
+        simulated=any(part.simulated for part in recordings),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )

@@ -1,0 +1,168 @@
+"""What the jobs hand to scripts: frozen results that convert and save themselves."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import mne
+import numpy as np
+
+from megmrian.io.files import PathLike, check_free, refuse, writing
+from megmrian.io.mri import to_nifti
+from megmrian.io.tables import write_table
+from megmrian.io.to_mne import to_dipoles
+from megmrian.model.anatomy import Anatomy
+from megmrian.model.arrays import Array
+from megmrian.model.dipole import Fit
+from megmrian.model.head import Sphere
+from megmrian.model.tomogram import Tomogram
+from megmrian.study import tomography_jobs
+from megmrian.study.opening import check_choice
+
+VolumeKind = Literal["spectral", "electrical", "directions"]
+_FIT_FORMATS = (".tsv", ".json", ".dip", ".bdip")
+
+
+def rounded(values: Array, factor: float) -> list[float]:
+    return [round(float(value) * factor, 4) for value in values]
+
+
+def sphere_summary(sphere: Sphere) -> dict[str, Any]:
+    return {"centre_mm": rounded(sphere.centre, 1e3), "source": sphere.source}
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    sampling_rate_hz: float
+    samples: int
+    start_time_s: float
+    channels: dict[str, int]
+    rms: dict[str, float | None]
+    """By type, with each channel's mean removed, in SI units."""
+    events: dict[str, int]
+    bads: tuple[str, ...]
+    trials_averaged: int | None
+    condition: str
+    conditions: tuple[str, ...]
+    joins_s: tuple[float, ...]
+    simulated: bool
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    fits: tuple[Fit, ...]
+    anatomy: Anatomy
+    sphere: Sphere
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Of the recording and the head; each fit has its own besides."""
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def to_mne(self) -> mne.Dipole:
+        return to_dipoles(self.fits)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As the command prints it, in seconds, mm and nAm."""
+        return {
+            "fits": [self._fit_summary(fit) for fit in self.fits],
+            "mri": self.anatomy.name,
+            "template": self.anatomy.is_template,
+            "sphere": sphere_summary(self.sphere),
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "seconds": self.seconds,
+        }
+
+    def _fit_summary(self, fit: Fit) -> dict[str, Any]:
+        registered = self.anatomy.placed_by != "nothing"
+        dipoles = [
+            {
+                "position_mm": rounded(dipole.position, 1e3),
+                "moment_nam": rounded(dipole.moment, 1e9),
+                "mri_mm": rounded(self.anatomy.head_to_mri(dipole.position), 1e3)
+                if registered
+                else None,
+                "confidence_volume_mm3": None if volume is None else 1e9 * volume,
+            }
+            for dipole, volume in zip(fit.dipoles, fit.confidence_volumes, strict=True)
+        ]
+        return {
+            "time_s": round(fit.time, 9),
+            "goodness": fit.goodness,
+            "dipoles": dipoles,
+            "warnings": fit.warnings,
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each dipole of each fit."""
+        rows = []
+        for fit in map(self._fit_summary, self.fits):
+            for number, dipole in enumerate(fit["dipoles"], 1):
+                row = {"time_s": fit["time_s"], "dipole": number, "goodness": fit["goodness"]}
+                for name, key in ("{}_mm", "position_mm"), ("q{}_nam", "moment_nam"), ("mri_{}_mm", "mri_mm"):
+                    row |= zip(map(name.format, "xyz"), dipole[key] or [None] * 3, strict=True)
+                row["confidence_volume_mm3"] = dipole["confidence_volume_mm3"]
+                rows.append(row | {"warnings": " ".join(fit["warnings"])})
+        return rows
+
+    def save(self, file: PathLike, overwrite: bool = False) -> None:
+        """As .tsv, .json, or MNE's .dip or .bdip."""
+        path = check_fit_file(file, overwrite)
+        if not (rows := self.rows()):
+            raise refuse(path, "there are no dipoles to save")
+        if path.suffix == ".tsv":
+            write_table(path, {name: [row[name] for row in rows] for name in rows[0]})
+            return
+        with writing(path) as partial:
+            if path.suffix == ".json":
+                partial.write_text(json.dumps(self.to_dict(), indent=2), encoding="utf-8")
+            else:
+                self.to_mne().save(partial, verbose="error")
+
+
+def check_fit_file(file: PathLike, overwrite: bool) -> Path:
+    path = Path(file)
+    if path.suffix not in _FIT_FORMATS:
+        raise refuse(path, f"dipoles are saved as {', '.join(_FIT_FORMATS)}, so end the name in one")
+    check_free(path, overwrite)
+    return path
+
+
+@dataclass(frozen=True, eq=False)
+class TomographyResult:
+    tomogram: Tomogram
+    notes: tuple[str, ...] = ()
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def to_nifti(self, kind: VolumeKind = "spectral") -> Any:
+        """A `nibabel.Nifti1Image` in the MRI's scanner RAS."""
+        check_choice("kind of volume", kind, VolumeKind)
+        return to_nifti(tomography_jobs.VOLUMES[kind](self.tomogram), self.tomogram.in_mni)
+
+    def to_dict(self) -> dict[str, Any]:
+        tomogram = self.tomogram
+        patterns, sources = tomogram.patterns, tomogram.sources
+        squares = np.sum(sources.moments**2, axis=1)
+        return {
+            "frequencies": len(patterns.spectrum.frequencies),
+            "oscillations": len(patterns),
+            "frequency_step_hz": patterns.spectrum.step,
+            "power": float(patterns.powers.sum()),
+            "power_unit": patterns.power_unit,
+            "mean_goodness": float(np.average(sources.goodness, weights=patterns.powers)),
+            "centre_of_power_mri_mm": rounded(tomogram.centre_of_power, 1e3),
+            "near_centre_share": float(squares[sources.near_centre].sum() / (squares.sum() or 1)),
+            "mri": tomogram.mri_name,
+            "template": tomogram.mri_name == Anatomy.TEMPLATE_NAME,
+            "sphere": sphere_summary(sources.sphere),
+            "notes": self.notes,
+            "warnings": tomogram.warnings,
+            "seconds": self.seconds,
+        }
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        tomography_jobs.write_folder(Path(folder), self.tomogram, overwrite)

@@ -1,0 +1,86 @@
+"""Everything that is open, and its history."""
+
+from dataclasses import dataclass, fields, replace
+
+from megmrian.model.anatomy import Mri
+from megmrian.model.transform import Transform
+from megmrian.study.analysis import Analysis
+
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    analyses: tuple[Analysis, ...] = ()
+    shown: int = 0
+    mri: Mri | None = None
+    trans: Transform | None = None
+    """These two were opened before any recording, and go to the first one."""
+
+    @property
+    def current(self) -> Analysis | None:
+        return self.analyses[self.shown] if self.analyses else None
+
+    def find(self, key: str | None) -> Analysis | None:
+        return next((analysis for analysis in self.analyses if analysis.key == key), None)
+
+    def showing(self, key: str) -> "Study":
+        return replace(self, shown=[analysis.key for analysis in self.analyses].index(key))
+
+    def updated(self, new: Analysis) -> "Study":
+        return replace(self, analyses=tuple(new if a.key == new.key else a for a in self.analyses))
+
+    def added(self, new: Analysis) -> "Study":
+        return Study((*self.analyses, new), len(self.analyses))
+
+    def without(self, key: str) -> "Study":
+        kept = tuple(analysis for analysis in self.analyses if analysis.key != key)
+        shown = kept.index(self.current) if self.current in kept else max(len(kept) - 1, 0)
+        return replace(self, analyses=kept, shown=shown)
+
+
+def changed_fields(old: Analysis, new: Analysis) -> set[str]:
+    def differs(a: object, b: object) -> bool:
+        return a != b if isinstance(a, int | float | str) else a is not b
+
+    return {f.name for f in fields(old) if differs(getattr(old, f.name), getattr(new, f.name))}
+
+
+class History:
+    """Studies are immutable and share their parts, so undo keeps whole ones."""
+
+    def __init__(self) -> None:
+        self.study = Study()
+        self._past: list[tuple[str, Study]] = []
+        self._future: list[tuple[str, Study]] = []
+        self._gesture: object = None
+
+    def edit(self, label: str, study: Study, gesture: object = None) -> None:
+        """Consecutive edits of one `gesture`, such as a drag, undo as one."""
+        if gesture is None or gesture is not self._gesture:
+            self._past = [*self._past[1 - _MOST_STEPS :], (label, self.study)]
+        self.study, self._future, self._gesture = study, [], gesture
+
+    def look(self, study: Study) -> None:
+        """Moving a cursor is no step of its own."""
+        self.study = study
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._past[-1][0] if self._past else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._future[-1][0] if self._future else None
+
+    def undo(self) -> None:
+        self._step(self._past, self._future)
+
+    def redo(self) -> None:
+        self._step(self._future, self._past)
+
+    def _step(self, source: list[tuple[str, Study]], target: list[tuple[str, Study]]) -> None:
+        if source:
+            label, study = source.pop()
+            target.append((label, self.study))
+            self.study, self._gesture = study, None

@@ -1,0 +1,111 @@
+"""The steps from a recording to a tomography folder."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from megmrian.forward import whitening
+from megmrian.forward.lead_field import Forward
+from megmrian.io.files import check_free
+from megmrian.io.mri import write_volume
+from megmrian.io.tomograms import ARCHIVE_NAME, write_archive, write_sources
+from megmrian.model.anatomy import Anatomy, Volume
+from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError
+from megmrian.model.spectrum import Spectrum
+from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
+from megmrian.runtime.parallel import map_blocks
+from megmrian.runtime.progress import Progress, silent
+from megmrian.signals import fourier
+from megmrian.study.setup import Setup
+from megmrian.tomography.localisation import check_channels, localise
+from megmrian.tomography.patterns import decompose
+from megmrian.tomography.searches import Grid
+from megmrian.tomography.volumes import direction_volume, power_volume
+
+VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
+    "directions": direction_volume,
+    "spectral": lambda tomogram: power_volume(tomogram, "spectral"),
+    "electrical": lambda tomogram: power_volume(tomogram, "electrical"),
+}
+FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
+
+
+def spectrum_of(setup: Setup, band: tuple[float, float], progress: Progress = silent) -> Spectrum:
+    montage = setup.montage
+    spectrum = fourier.transform(setup.data, montage.channels, band, progress)
+    return fourier.projected(spectrum, montage.projectors)
+
+
+def channel_weights(setup: Setup, mask: Array | None = None) -> Array:
+    """Channels of one type weigh the same; mixed types are scaled by their noise."""
+    montage, used = setup.montage, setup.in_use(mask)
+    return used / montage.levels if len(set(montage.kinds[used])) > 1 else used.astype(float)
+
+
+def pattern_model(setup: Setup, mask: Array | None = None) -> Forward:
+    """The forward model that patterns are matched against."""
+    forward = setup.forward.whitened(whitening.diagonal(setup.montage, setup.in_use(mask)))
+    try:
+        check_channels(forward)
+    except InputError as error:
+        raise InputError(f"{setup.recording.name}: {error}") from None
+    return forward
+
+
+def patterns_of(setup: Setup, spectrum: Spectrum, settings: TomographySettings) -> Patterns:
+    return decompose(spectrum, channel_weights(setup), settings.coherence)
+
+
+def tomogram_of(
+    setup: Setup, patterns: Patterns, settings: TomographySettings, progress: Progress = silent
+) -> Tomogram:
+    grid = Grid(setup.head.whole, settings.grid)
+    sources = localise(patterns, pattern_model(setup), grid, settings.search, progress)
+    anatomy, warnings = setup.anatomy, setup.warnings + patterns.spectrum.warnings
+    explained = np.average(sources.goodness, weights=patterns.powers)
+    if explained < 0.6:
+        warnings += (
+            f"Single dipoles explain only {100 * explained:.0f} % of this band's power, so most "
+            "of its sources are not to be trusted.",
+        )
+    in_mni = anatomy.placed_by == "template"
+    return Tomogram(settings, patterns, sources, anatomy.head_to_mri, anatomy.name, in_mni, warnings)
+
+
+def tomography(setup: Setup, settings: TomographySettings, progress: Progress = silent) -> Tomogram:
+    pattern_model(setup)  # Refuse before the recording is read, not after.
+    patterns = patterns_of(setup, spectrum_of(setup, settings.band, progress), settings)
+    return tomogram_of(setup, patterns, settings, progress)
+
+
+def on_anatomy(tomogram: Tomogram, anatomy: Anatomy) -> Tomogram:
+    """Sources are kept in the head frame, so they outlive a new MRI or co-registration."""
+    return replace(
+        tomogram,
+        head_to_mri=anatomy.head_to_mri,
+        mri_name=anatomy.name,
+        in_mni=anatomy.placed_by == "template",
+    )
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    for name in FILE_NAMES:
+        check_free(folder / name, overwrite)
+
+
+def write_folder(
+    folder: Path, tomogram: Tomogram, overwrite: bool = False, progress: Progress = silent
+) -> None:
+    check_folder(folder, overwrite)
+
+    def write(part: slice) -> None:
+        path = folder / FILE_NAMES[part.start]
+        if kind := VOLUMES.get(path.name.removesuffix(".nii.gz")):
+            write_volume(path, kind(tomogram), tomogram.in_mni)
+        else:
+            (write_archive if path.name == ARCHIVE_NAME else write_sources)(path, tomogram)
+
+    map_blocks(write, len(FILE_NAMES), 1, progress, "Writing")

@@ -1,0 +1,78 @@
+"""A tomogram's sources as volumes.
+
+The search grid is aligned with the head. The volumes have the same step but follow the MRI's
+scanner axes, because many viewers mishandle oblique volumes.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from megmrian.model.anatomy import Volume
+from megmrian.model.arrays import Array, directions, unit
+from megmrian.model.tomogram import Tomogram
+from megmrian.model.transform import Transform
+
+Kind = Literal["spectral", "electrical"]
+_NAM = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The voxels that hold sources."""
+
+    voxel_to_mri: Transform
+    shape: tuple[int, int, int]
+    voxels: Array
+    """(cell, 3)"""
+    of_source: Array
+    """Each source's cell."""
+
+    @staticmethod
+    def of(tomogram: Tomogram) -> "Cells":
+        step = tomogram.settings.grid
+        outline = tomogram.head_to_mri(tomogram.sources.bounds.surface(directions(4000)))
+        low, high = np.floor(outline.min(axis=0) / step) - 1, np.ceil(outline.max(axis=0) / step) + 1
+        x, y, z = (int(n) for n in high - low + 1)
+        indices = (np.round(tomogram.mri_positions / step) - low).astype(int)
+        flat, of_source = np.unique(np.ravel_multi_index(indices.T, (x, y, z)), return_inverse=True)
+        voxels = np.column_stack(np.unravel_index(flat, (x, y, z)))
+        return Cells(Transform.of(step * np.eye(3), step * low), (x, y, z), voxels, of_source)
+
+    def summed(self, values: Array) -> Array:
+        sums = np.zeros((len(self.voxels), *values.shape[1:]))
+        np.add.at(sums, self.of_source, values)
+        return sums
+
+    def volume(self, values: Array) -> Volume:
+        # In NIfTI's own order, so that writing it copies nothing.
+        data = np.zeros((*self.shape, *values.shape[1:]), np.float32, order="F")
+        data[tuple(self.voxels.T)] = values
+        return Volume(data, self.voxel_to_mri)
+
+
+def source_powers(tomogram: Tomogram, kind: Kind) -> Array:
+    """D² in SI units, or the squared moment in nAm², without the moments that diverge."""
+    if kind == "spectral":
+        return tomogram.patterns.powers
+    sources = tomogram.sources
+    return np.sum((sources.moments / _NAM) ** 2, axis=1) * ~sources.near_centre
+
+
+def power_volume(tomogram: Tomogram, kind: Kind) -> Volume:
+    cells = Cells.of(tomogram)
+    return cells.volume(cells.summed(source_powers(tomogram, kind)))
+
+
+def dominant_axes(tomogram: Tomogram, cells: Cells, powers: Array) -> Array:
+    """For each cell, the main eigenvector of its power-weighted orientation tensor."""
+    axes = unit(tomogram.head_to_mri.turn(tomogram.sources.moments))
+    tensors = cells.summed(np.einsum("s,si,sj->sij", powers / (powers.max() or 1), axes, axes))
+    return np.linalg.eigh(tensors)[1][:, :, -1]
+
+
+def direction_volume(tomogram: Tomogram) -> Volume:
+    """(x, y, z, 3): unit vectors in scanner RAS, whose sign means nothing."""
+    cells = Cells.of(tomogram)
+    return cells.volume(dominant_axes(tomogram, cells, tomogram.patterns.powers))
