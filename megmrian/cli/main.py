@@ -15,7 +15,9 @@ def main(arguments: list[str] | None = None) -> int:
             from megmrian.gui.application import run_window
 
             files = getattr(flags, "files", [])
-            return run_window(files, shared_options(flags), flags.command == "demo", flags.screenshot)
+            return run_window(
+                files, shared_options(flags), flags.command == "demo", flags.screenshot
+            )
         from megmrian.cli.commands import run_command
 
         run_command(flags)

@@ -43,7 +43,11 @@ def _recording_flags(parser: Parser) -> None:
         "--sensors", choices=["meg", "mag", "grad", "eeg"], help="MEG if there is any"
     )
     group.add_argument(
-        "--bads", nargs="+", action="extend", metavar="NAME", help="bad channels, besides the file's"
+        "--bads",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="bad channels, besides the file's",
     )
     _numbers(group, "--baseline", "A B", "subtract the mean between these seconds")
     group.add_argument("--electrodes", type=Path, metavar="FILE", help="electrode positions")
@@ -131,7 +135,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="megmrian",
         description="Dipole fitting on MRI slices and functional tomography, for MEG and EEG.",
-        epilog="Times are in seconds, frequencies in Hz, lengths in mm. Defaults stand in brackets.",
+        epilog="Units are seconds, Hz and mm. Defaults stand in brackets.",
     )
     parser.add_argument("--version", action="version", version=f"megmrian {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

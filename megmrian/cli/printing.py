@@ -20,7 +20,9 @@ def progress_display() -> Iterator[Progress]:
         import rich.console
         import rich.progress
 
-        with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
+        with rich.progress.Progress(
+            console=rich.console.Console(stderr=True), transient=True
+        ) as bar:
             task = bar.add_task("Opening", total=1)
             yield lambda step, share: bar.update(task, description=step, completed=share)
         return
@@ -57,7 +59,9 @@ def _print_facts(facts: Mapping[str, Any], summary: Mapping[str, Any]) -> None:
 def _print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        print(
+            "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
     print()
 
 

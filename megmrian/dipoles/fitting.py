@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from megmrian.search import kernels
 from megmrian.dipoles.problem import Problem, moment, positions_of, strength
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
+from megmrian.search import kernels
 
 _GUESS_DEPTHS = np.arange(0.005, 0.0605, 0.001)
 _PROMISING = 0.8

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from megmrian.forward.lead_field import Forward
-from megmrian.search.scan import Scan, ScanGrid
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError
 from megmrian.model.head import Ellipsoid
+from megmrian.search.scan import Scan, ScanGrid
 
 _DEPENDENT = 1e-5
 

@@ -31,9 +31,7 @@ def coil_points(sensors: Sensors, channel: int, accuracy: Accuracy) -> tuple[Arr
     return sensors.positions[channel] + definition[:, 1:4] @ axes, normals
 
 
-def sensor_points(
-    sensors: Sensors, channel: int, sphere: Sphere, accuracy: Accuracy
-) -> Array:
+def sensor_points(sensors: Sensors, channel: int, sphere: Sphere, accuracy: Accuracy) -> Array:
     """One row a point: r about the sphere's centre, n, |r| and r·n."""
     if sensors.kinds[channel] == "eeg":
         normals = unit(sensors.positions[channel] - sphere.centre)[None]

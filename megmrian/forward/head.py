@@ -42,9 +42,7 @@ def _usual_head() -> tuple[Ellipsoid, float]:
     return fit_ellipsoid(points, *sphere), sphere[1]
 
 
-def find_head(
-    sensors: Sensors, anatomy: Anatomy, eeg: bool, centre: Array | None = None
-) -> Head:
+def find_head(sensors: Sensors, anatomy: Anatomy, eeg: bool, centre: Array | None = None) -> Head:
     """`centre` is the user's choice for the sphere, which goes before all else."""
     warnings = []
     for source, points in _scalps(sensors, anatomy, eeg):
@@ -84,7 +82,9 @@ def find_head(
 
 def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) -> list[str]:
     place = "({:g}, {:g}, {:g}) mm".format(*np.round(1000 * centre, 3))
-    placed = sensors.positions[sensors.placed & np.isin(sensors.kinds, KINDS["eeg" if eeg else "meg"])]
+    placed = sensors.positions[
+        sensors.placed & np.isin(sensors.kinds, KINDS["eeg" if eeg else "meg"])
+    ]
     low, high = placed.min(axis=0) - 0.08, placed.max(axis=0) + 0.08
     among_sensors = np.all((low < centre) & (centre < high)) and np.linalg.norm(centre) < 0.12
     if not (among_sensors and scalp.level(centre) < 0.8):

@@ -67,7 +67,7 @@ def _onto_template(sensors: Sensors) -> tuple[Transform, tuple[str, ...]]:
 def _likeness_to_template(volume: Volume) -> float:
     """The correlation with the template brain, in and just around it."""
     brain = template.mri().volume
-    points = lattice(*brain.box, 0.005)
+    points = lattice(brain.box, 0.005)
     reference = brain.at(points)
     own = volume.at(points[reference > 0])
     return float(np.corrcoef(own, reference[reference > 0])[0, 1]) if own.std() > 0 else 0.0
@@ -76,7 +76,7 @@ def _likeness_to_template(volume: Volume) -> float:
 def find_scalp(volume: Volume, count: int = 6000) -> Array | None:
     """Where rays from the head's middle last leave tissue, in scanner RAS; None without a scalp."""
     spacing = 0.004
-    points = lattice(*volume.box, spacing)
+    points = lattice(volume.box, spacing)
     values = volume.at(points)
     threshold = 0.25 * values[values > values.mean()].mean() if np.ptp(values) else np.inf
     tissue = points[values > threshold]
@@ -97,7 +97,7 @@ def _check_fit(
     sensors: Sensors, mri: Mri, head_to_mri: Transform, scalp: Array | None
 ) -> tuple[str, ...]:
     advice = "check that the recording, the MRI and the transform belong together."
-    if not mri.volume.at(head_to_mri(lattice(np.full(3, -0.02), np.full(3, 0.05), 0.01))).any():
+    if not mri.volume.at(head_to_mri(lattice(np.outer([-0.02, 0.05], np.ones(3)), 0.01))).any():
         return (f"The transform puts the head outside {mri.name}: {advice}",)
     measured = sensors.electrodes[: 0 if sensors.standard_electrodes else None]
     points = without_face(np.vstack([sensors.head_shape, measured]))

@@ -25,8 +25,7 @@ class Whitening:
 def _rank(montage: Montage, mask: Array) -> int:
     # A projector costs a dimension only if it lies wholly inside the mask.
     inside = montage.projectors[:, mask]
-    whole = np.linalg.eigvalsh(inside @ inside.T) > 1 - 1e-9 if len(inside) else []
-    return int(mask.sum() - np.sum(whole))
+    return int(mask.sum() - np.sum(np.linalg.eigvalsh(inside @ inside.T) > 1 - 1e-9))
 
 
 def diagonal(montage: Montage, mask: Array, levels: Array | None = None) -> Whitening:

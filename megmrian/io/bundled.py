@@ -7,9 +7,10 @@ from megmrian.model.errors import InputError
 
 
 def resource(name: str) -> Path:
+    """A wheel holds `resources/` and `docs/` inside the package; a checkout beside it."""
     package = Path(__file__).parents[1]
-    installed = package / "resources" / name
-    return installed if installed.exists() else package.parent / "resources" / name
+    places = (package / "resources" / name, package.parent / "resources" / name)
+    return next((place for place in places if place.exists()), package.parent / name)
 
 
 def package_file(package: str, name: str) -> Path:

@@ -1,6 +1,7 @@
 """The one way in for recordings."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -13,7 +14,7 @@ from megmrian.io.from_mne import from_evoked, from_raw
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording
 
-Source = PathLike | mne.io.BaseRaw | mne.Evoked | Recording
+Source: TypeAlias = PathLike | mne.io.BaseRaw | mne.Evoked | Recording
 
 
 def read_recording(source: Source, condition: str | None = None) -> Recording:

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 
 from megmrian.io.from_mne import SIMULATED_MARK
-from megmrian.model.dipole import Fit
 from megmrian.model.arrays import unit
+from megmrian.model.dipole import Fit
 from megmrian.model.recording import Recording
 
 

@@ -46,7 +46,9 @@ def write_archive(path: Path, tomogram: Tomogram) -> None:
 
 def read_tomogram(file_or_folder: PathLike) -> Tomogram:
     path = Path(file_or_folder)
-    with opening(path / ARCHIVE_NAME if path.is_dir() else path, "tomogram", FORMAT_VERSION) as file:
+    with opening(
+        path / ARCHIVE_NAME if path.is_dir() else path, "tomogram", FORMAT_VERSION
+    ) as file:
         settings, head = file["settings"].attrs, file["sources"].attrs
         low, high = map(float, settings["band_hz"])
         return Tomogram(

@@ -39,11 +39,35 @@ class Volume:
         voxels = np.moveaxis(self.voxel_to_mri.inverse(points), -1, 0)
         return map_coordinates(self.data, voxels, order=1, output=np.float32)
 
+    def plane(self, corner: Array, down: Array, right: Array, shape: tuple[int, int]) -> Array:
+        """An image whose pixel (i, j) lies at `corner + i down + j right` in scanner RAS."""
+        from scipy.ndimage import affine_transform
+
+        pixel_to_mri = Transform.of(np.column_stack([np.zeros(3), down, right]), corner)
+        matrix = pixel_to_mri.then(self.voxel_to_mri.inverse).matrix
+        return affine_transform(self.data, matrix, 0, (1, *shape), np.float32, order=1)[0]
+
+    @cached_property
+    def white(self) -> float:
+        """The value to show as white, which a few bright voxels do not upset."""
+        values = self.data[::4, ::4, ::4]
+        tissue = values[values > values.mean()]
+        return float(np.percentile(tissue, 99.5)) if len(tissue) else 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
     vertices: Array
     triangles: Array
+
+    def section(self, axis: int, coordinate: float) -> Array:
+        """The segments (segment, 2, 3) in which a plane across `axis` cuts the surface."""
+        above = (self.vertices[:, axis] > coordinate)[self.triangles]
+        crossing = above != np.roll(above, 1, axis=1)
+        a = self.vertices[self.triangles[crossing]]
+        b = self.vertices[np.roll(self.triangles, 1, axis=1)[crossing]]
+        share = (coordinate - a[:, axis]) / (b[:, axis] - a[:, axis])
+        return (a + share[:, None] * (b - a)).reshape(-1, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)

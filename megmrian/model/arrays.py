@@ -23,10 +23,7 @@ def directions(count: int) -> Array:
     return np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z])
 
 
-def lattice(low: Array, high: Array, step: float) -> Array:
-    """The points of a box whose coordinates are all multiples of `step`."""
-    axes = [
-        np.arange(np.ceil(a / step), np.floor(b / step) + 1) * step
-        for a, b in zip(low, high, strict=True)
-    ]
+def lattice(box: Array, step: float) -> Array:
+    """The points between two corners whose coordinates are all multiples of `step`."""
+    axes = [np.arange(np.ceil(a / step), np.floor(b / step) + 1) * step for a, b in box.T]
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)

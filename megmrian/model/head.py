@@ -1,16 +1,26 @@
 """The conductor, and the region in which sources may lie."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
-from megmrian.model.arrays import Array
+from megmrian.model.anatomy import Surface
+from megmrian.model.arrays import Array, directions
 
 HeadModel = Literal["layered", "uniform"]
 
 BLIND_RADIUS = 0.015
 """This near the sphere's centre, MEG moments diverge and are flagged."""
+
+
+@cache
+def _unit_sphere() -> Surface:
+    from scipy.spatial import ConvexHull
+
+    vertices = directions(1500)
+    return Surface(vertices, ConvexHull(vertices).simplices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +44,7 @@ class Ellipsoid:
         return Ellipsoid(centre, np.ones((2, 3)) * semi_axes)
 
     def _axes_towards(self, offsets: Array) -> Array:
-        return np.where(offsets < 0, *self.semi_axes)
+        return np.where(offsets < 0, self.semi_axes[0], self.semi_axes[1])
 
     def level(self, points: Array) -> Array:
         """0 at the centre, 1 on the surface, growing linearly along each ray."""
@@ -54,6 +64,9 @@ class Ellipsoid:
     def clip(self, points: Array) -> Array:
         """Points outside are drawn in to the surface."""
         return self.centre + (points - self.centre) / np.maximum(self.level(points), 1)[..., None]
+
+    def mesh(self) -> Surface:
+        return Surface(self.surface(_unit_sphere().vertices), _unit_sphere().triangles)
 
     def stretched_down(self, factor: float) -> "Ellipsoid":
         return replace(self, semi_axes=self.semi_axes * [[1, 1, factor], [1, 1, 1]])

@@ -63,7 +63,7 @@ class Sensors:
 
     @cached_property
     def placed(self) -> Array:
-        return np.isfinite(self.positions).all(axis=1)
+        return np.isfinite(self.positions.sum(axis=1))
 
     @cached_property
     def electrodes(self) -> Array:

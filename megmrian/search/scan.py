@@ -38,8 +38,7 @@ class ScanGrid:
         for spacing in _SPACINGS:
             # Half a step off the centre, where MEG is blind.
             shift = forward.sphere.centre + spacing / 2
-            low, high = bounds.box - shift
-            inner = lattice(low, high, spacing) + shift
+            inner = lattice(bounds.box - shift, spacing) + shift
             inner = inner[bounds.depth(inner) > spacing / 2]
             points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
             ratio = _wanted_spacing(forward, sensors, points) / spacing

@@ -42,7 +42,7 @@ def levels(
 
 
 def artifacts(sensors: Sensors, channels: Array, rms: Array) -> Array:
-    """Which channels are flat, or above three times the median of themselves and four neighbours."""
+    """Flat channels, and those above three times the median of self and four neighbours."""
     found = ~np.isfinite(rms)
     for kind in set(sensors.kinds[channels]):
         own = np.flatnonzero((sensors.kinds[channels] == kind) & ~found)

@@ -21,12 +21,16 @@ _VALUES_AT_ONCE = 1 << 21
 def band_rows(recording: Recording, band: tuple[float, float]) -> range:
     """The numbers of the frequencies in a band, ends included, without 0 Hz and Nyquist's."""
     low, high = band
-    name, step, nyquist = f"{low:g} to {high:g} Hz", recording.rate / recording.length, recording.rate / 2
+    name, step, nyquist = (
+        f"{low:g} to {high:g} Hz",
+        recording.rate / recording.length,
+        recording.rate / 2,
+    )
     if not 0 <= low <= high:
         raise InputError(f"The band {name} is empty: give the lower frequency first, from 0 up.")
     if high > nyquist * (1 + 1e-9):
         raise InputError(
-            f"{recording.name}: the band {name} reaches above {nyquist:g} Hz, half its sampling rate."
+            f"{recording.name}: the band {name} reaches above {nyquist:g} Hz, half its rate."
         )
     first = max(int(np.ceil(low / step - 1e-6)), 1)
     last = min(int(np.floor(high / step + 1e-6)), (recording.length - 1) // 2)
@@ -66,7 +70,9 @@ def transform(
         if 4 * shape[0] * shape[1] <= _MOST_BYTES_IN_MEMORY:
             store = np.empty(shape, np.float32)
         else:
-            store = np.memmap(stack.enter_context(tempfile.TemporaryFile()), np.float32, shape=shape)
+            store = np.memmap(
+                stack.enter_context(tempfile.TemporaryFile()), np.float32, shape=shape
+            )
         _gather(recording, channels, store, progress)
 
         def analyse(part: slice) -> None:

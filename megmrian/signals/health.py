@@ -25,7 +25,9 @@ class Health:
 
 def examine(recording: Recording, channels: Array) -> Health:
     sensors = recording.sensors
-    found = levels(recording, channels, (0, min(recording.length, round(_SECONDS * recording.rate))))
+    found = levels(
+        recording, channels, (0, min(recording.length, round(_SECONDS * recording.rate)))
+    )
     warnings, offsets = [], []
     faulty = sensors.named(channels[artifacts(sensors, channels, found.rms)])
     if 0 < len(faulty) < len(channels):
@@ -42,5 +44,7 @@ def examine(recording: Recording, channels: Array) -> Health:
                 "unit is probably wrong, and the moments with it."
             )
         if np.median(np.abs(found.mean[own])) > 2 * rms:
-            offsets = ["The channels' offsets outweigh their signals: set a baseline before fitting."]
+            offsets = [
+                "The channels' offsets outweigh their signals: set a baseline before fitting."
+            ]
     return Health(found, tuple(warnings), tuple(offsets))

@@ -90,7 +90,7 @@ def inverse(analysis: Analysis) -> Analysis:
 
 
 def best_fit(analysis: Analysis) -> Analysis:
-    """The automatic fit, whose dipoles keep the numbers, and so the masks, of the nearest old ones."""
+    """The automatic fit. Each dipole takes the number, and so the mask, of the nearest old one."""
     from scipy.optimize import linear_sum_assignment
 
     found = fitting.automatic(analysis.problem, analysis.measured, len(analysis.masks))

@@ -103,7 +103,11 @@ class FitResult:
         for fit in map(self._fit_summary, self.fits):
             for number, dipole in enumerate(fit["dipoles"], 1):
                 row = {"time_s": fit["time_s"], "dipole": number, "goodness": fit["goodness"]}
-                for name, key in ("{}_mm", "position_mm"), ("q{}_nam", "moment_nam"), ("mri_{}_mm", "mri_mm"):
+                for name, key in (
+                    ("{}_mm", "position_mm"),
+                    ("q{}_nam", "moment_nam"),
+                    ("mri_{}_mm", "mri_mm"),
+                ):
                     row |= zip(map(name.format, "xyz"), dipole[key] or [None] * 3, strict=True)
                 row["confidence_volume_mm3"] = dipole["confidence_volume_mm3"]
                 rows.append(row | {"warnings": " ".join(fit["warnings"])})
@@ -127,7 +131,9 @@ class FitResult:
 def check_fit_file(file: PathLike, overwrite: bool) -> Path:
     path = Path(file)
     if path.suffix not in _FIT_FORMATS:
-        raise refuse(path, f"dipoles are saved as {', '.join(_FIT_FORMATS)}, so end the name in one")
+        raise refuse(
+            path, f"dipoles are saved as {', '.join(_FIT_FORMATS)}, so end the name in one"
+        )
     check_free(path, overwrite)
     return path
 

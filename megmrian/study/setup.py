@@ -1,17 +1,20 @@
 """A recording with the choices that every analysis of it shares, and all that follows from them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from megmrian.dipoles.fitting import automatic
 from megmrian.dipoles.problem import Problem
 from megmrian.forward import whitening
 from megmrian.forward.head import find_head
 from megmrian.forward.lead_field import Forward
 from megmrian.forward.montage import Montage, choose_sensors
 from megmrian.forward.placement import place_head
+from megmrian.io import template
 from megmrian.model.anatomy import Anatomy, Mri
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
@@ -62,6 +65,10 @@ class Setup:
     @cached_property
     def anatomy(self) -> Anatomy:
         return _place_head(self.recording.sensors, self.mri, self.trans)
+
+    @property
+    def shown_mri(self) -> Mri:
+        return self.mri or template.mri()
 
     @property
     def obstacle(self) -> str:
@@ -128,6 +135,8 @@ class Setup:
     def warnings(self) -> tuple[str, ...]:
         """What may put any source in the wrong place."""
         model = () if self.obstacle else self.anatomy.warnings + self.head.warnings
+        if self.trans is not None and self.mri is None:
+            model += ("The co-registration waits for its MRI; until then the template is shown.",)
         return self.recording.warnings + model + self.health.warnings
 
     def with_bads(self, bads: frozenset[str]) -> "Setup":
@@ -136,6 +145,11 @@ class Setup:
     def checked(self) -> "Setup":
         """Derive everything now: bad choices fail here, and later calls are instant."""
         _ = self.warnings
-        if not self.obstacle:
-            self.problem()
+        if self.obstacle:
+            return self
+        _ = self.shown_mri.volume.white
+        # A trial fit makes the scan, and loads or compiles the kernels.
+        problem = self.problem()
+        with suppress(InputError):
+            automatic(problem, self.montage.levels * self.montage.positions[:, 0])
         return self

@@ -1,9 +1,8 @@
 """Everything that is open, and its history."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
-from megmrian.model.anatomy import Mri
-from megmrian.model.transform import Transform
 from megmrian.study.analysis import Analysis
 
 _MOST_STEPS = 200
@@ -13,9 +12,8 @@ _MOST_STEPS = 200
 class Study:
     analyses: tuple[Analysis, ...] = ()
     shown: int = 0
-    mri: Mri | None = None
-    trans: Transform | None = None
-    """These two were opened before any recording, and go to the first one."""
+    waiting: dict[str, Any] = field(default_factory=dict)
+    """An MRI, transform or covariance opened before any recording, which goes to the first."""
 
     @property
     def current(self) -> Analysis | None:

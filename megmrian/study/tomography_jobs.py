@@ -72,7 +72,9 @@ def tomogram_of(
             "of its sources are not to be trusted.",
         )
     in_mni = anatomy.placed_by == "template"
-    return Tomogram(settings, patterns, sources, anatomy.head_to_mri, anatomy.name, in_mni, warnings)
+    return Tomogram(
+        settings, patterns, sources, anatomy.head_to_mri, anatomy.name, in_mni, warnings
+    )
 
 
 def tomography(setup: Setup, settings: TomographySettings, progress: Progress = silent) -> Tomogram:

@@ -28,7 +28,7 @@ class Ellipses(NamedTuple):
 
 
 def ellipses(coefficients: Array, weights: Array) -> Ellipses:
-    """Power is (Σ|c|² + Re(Σc² exp(2iwt))) / 2, whose extremes are the Gram matrix's eigenvalues."""
+    """Power is (Σ|c|² + Re(Σc² exp(2iwt))) / 2: its extremes are l1 and l2."""
     weighted = coefficients * weights.astype(np.float64)
     squares = np.einsum("fc,fc->f", weighted, weighted)
     total = np.einsum("fc,fc->f", weighted, weighted.conj()).real

@@ -29,10 +29,10 @@ class Grid:
     @property
     def planes(self) -> Array:
         """The x of each plane of nodes."""
-        return lattice(*(self.bounds.box * [1, 0, 0]), self.step)[:, 0]
+        return lattice(self.bounds.box * [1, 0, 0], self.step)[:, 0]
 
     def plane(self, x: float) -> Array:
-        nodes = lattice(*(self.bounds.box * [0, 1, 1]), self.step) + np.array([x, 0, 0])
+        nodes = lattice(self.bounds.box * [0, 1, 1], self.step) + np.array([x, 0, 0])
         return nodes[self.bounds.level(nodes) <= 1]
 
 

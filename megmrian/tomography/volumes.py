@@ -33,7 +33,10 @@ class Cells:
     def of(tomogram: Tomogram) -> "Cells":
         step = tomogram.settings.grid
         outline = tomogram.head_to_mri(tomogram.sources.bounds.surface(directions(4000)))
-        low, high = np.floor(outline.min(axis=0) / step) - 1, np.ceil(outline.max(axis=0) / step) + 1
+        low, high = (
+            np.floor(outline.min(axis=0) / step) - 1,
+            np.ceil(outline.max(axis=0) / step) + 1,
+        )
         x, y, z = (int(n) for n in high - low + 1)
         indices = (np.round(tomogram.mri_positions / step) - low).astype(int)
         flat, of_source = np.unique(np.ravel_multi_index(indices.T, (x, y, z)), return_inverse=True)

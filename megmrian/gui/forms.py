@@ -1,0 +1,139 @@
+"""Small dialogs made from a list of fields."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QLocale, QSettings, Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QWidget,
+)
+
+from megmrian.model.errors import InputError
+
+
+def plain_label(
+    text: str = "", role: QPalette.ColorRole | None = None, wrap: bool = False
+) -> QLabel:
+    """Names from files stay text, whatever markup they hold."""
+    label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    if role is not None:
+        label.setForegroundRole(role)
+    return label
+
+
+def number(
+    value: float, low: float, high: float, unit: str = "", decimals: int = 1, step: float = 1
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, singleStep=step)
+    box.setLocale(QLocale.c())
+    box.setSuffix(f" {unit}" if unit else "")
+    box.setKeyboardTracking(False)
+    box.setValue(value)
+    return box
+
+
+def choice(options: Mapping[str, Any], value: Any = None) -> QComboBox:
+    box = QComboBox()
+    for text, data in options.items():
+        box.addItem(text, data)
+    box.setCurrentIndex(max(box.findData(value), 0))
+    return box
+
+
+def tick(text: str, value: bool, enables: Sequence[QWidget] = ()) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(value)
+    for widget in enables:
+        widget.setEnabled(value)
+        box.toggled.connect(widget.setEnabled)
+    return box
+
+
+def _value(widget: QWidget) -> Any:
+    if isinstance(widget, QDoubleSpinBox):
+        widget.interpretText()
+        return widget.value()
+    if isinstance(widget, QComboBox):
+        return widget.currentData()
+    if isinstance(widget, QLineEdit):
+        return widget.text()
+    return widget.isChecked() if isinstance(widget, QCheckBox) else widget
+
+
+class Form(QDialog):
+    """`apply` gets the values by name. If it refuses them, the form stays open and says why."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        about: str,
+        apply: Callable[..., None],
+        **fields: tuple[str, QWidget],
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(420)
+        self._apply = apply
+        self.fields = {name: widget for name, (_, widget) in fields.items()}
+        self.complaint = plain_label("", QPalette.ColorRole.BrightText, wrap=True)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = QFormLayout(self)
+        layout.addRow(plain_label(about, QPalette.ColorRole.PlaceholderText, wrap=True))
+        for label, widget in fields.values():
+            layout.addRow(*((label, widget) if label else (widget,)))
+        layout.addRow(self.complaint)
+        layout.addRow(buttons)
+        self.open()
+
+    def accept(self) -> None:
+        try:
+            self._apply(**{name: _value(widget) for name, widget in self.fields.items()})
+        except InputError as error:
+            self.complaint.setText(str(error))
+        else:
+            super().accept()
+
+
+def ask_path(
+    parent: QWidget,
+    title: str,
+    patterns: str,
+    use: Callable[[list[Path]], None],
+    save_as: str = "",
+) -> None:
+    """Files to open; with `save_as`, a file to write; without patterns, a folder."""
+    dialog = QFileDialog(parent, title, str(QSettings().value("folder", "")), patterns)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if not patterns:
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+    elif save_as:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(Path(save_as).suffix)
+        dialog.selectFile(save_as)
+    else:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+
+    def chosen() -> None:
+        paths = [Path(name) for name in dialog.selectedFiles()]
+        QSettings().setValue("folder", str(paths[0].parent))
+        use(paths)
+
+    dialog.accepted.connect(chosen)
+    dialog.open()

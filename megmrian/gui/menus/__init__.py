@@ -1,0 +1,1 @@
+"""What the menus do, declared once as data for menus, toolbar and shortcuts."""

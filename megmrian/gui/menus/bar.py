@@ -1,0 +1,92 @@
+"""Commands made into the menu bar and the toolbar."""
+
+from collections.abc import Sequence
+from functools import partial
+from html import escape
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
+
+from megmrian.gui.menus.command import Command
+from megmrian.gui.session import Session
+from megmrian.gui.theme import icon
+
+_ORDER = ("&File", "&Edit", "&Dipole", "&Process", "Dec&k", "&Mask", "&Build", "&Tools", "&Options")
+_LAST = ("&Window", "&Help")
+
+
+class Menus(QObject):
+    def __init__(self, window: QMainWindow, session: Session, commands: Sequence[Command]) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self._entries: list[tuple[Command, QAction]] = []
+        self._states: dict[str, tuple[str, str]] = {}
+        self.menus: dict[str, QMenu] = {}
+        used = {command.path.partition("/")[0] for command in commands}
+        for title in _ORDER + _LAST:
+            if (name := title.replace("&", "")) in used:
+                self.menus[name] = window.menuBar().addMenu(title)
+        for command in commands:
+            self._add(command)
+        session.changed.connect(self.refresh)
+
+    def _menu(self, path: str, starts_group: bool) -> QMenu:
+        if path in self.menus:
+            if starts_group:
+                self.menus[path].addSeparator()
+        else:
+            parent, _, title = path.rpartition("/")
+            self.menus[path] = self._menu(parent, starts_group).addMenu(title)
+        self.menus[path].setToolTipsVisible(True)
+        return self.menus[path]
+
+    def _add(self, command: Command) -> None:
+        menu, _, text = command.path.rpartition("/")
+        action = QAction(text, self._window, checkable=command.checked is not None)
+        action.setIconText(text.rstrip("…"))
+        action.setShortcut(QKeySequence(command.shortcut))
+        action.triggered.connect(partial(self._run, command))
+        self._menu(menu, command.starts_group).addAction(action)
+        self._session.actions[command.path.rstrip("…")] = action
+        self._entries.append((command, action))
+
+    def _run(self, command: Command, checked: bool = False) -> None:
+        with self._session.guarded():
+            command.run(self._session)
+        self.refresh()
+
+    def add_toolbar(self, name: str, paths: Sequence[str | None], with_text: bool) -> QToolBar:
+        toolbar = self._window.addToolBar(name)
+        toolbar.setObjectName(name)
+        toolbar.setMovable(False)
+        toolbar.setIconSize(QSize(18, 18))
+        if with_text:
+            toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for path in paths:
+            if path is None:
+                toolbar.addSeparator()
+            else:
+                toolbar.addAction(self._session.actions[path])
+        return toolbar
+
+    def tint_icons(self) -> None:
+        for command, action in self._entries:
+            if command.icon:
+                action.setIcon(icon(command.icon))
+                action.setIconVisibleInMenu(command.checked is None)
+
+    def refresh(self) -> None:
+        session = self._session
+        for command, action in self._entries:
+            if command.checked is not None:
+                action.setChecked(command.checked(session))
+            reason, text = command.needs(session), command.text(session) if command.text else ""
+            if self._states.get(command.path) == (reason, text):
+                continue
+            self._states[command.path] = reason, text
+            action.setEnabled(not reason)
+            keys = f" ({action.shortcut().toString()})" if command.shortcut else ""
+            action.setToolTip(f"<p>{escape(reason or command.tip + keys)}</p>")
+            if text:
+                action.setText(text.replace("&", "&&"))

@@ -1,0 +1,49 @@
+"""The Deck menu, which moves the time cursor."""
+
+from collections.abc import Callable
+
+from megmrian.gui.menus.command import Command, a_recording, switch
+from megmrian.gui.session import Session
+from megmrian.study.analysis import Analysis
+from megmrian.study.fit_jobs import peak
+
+
+def _step(name: str, tip: str, to: Callable[[Analysis], int], shortcut: str, icon: str) -> Command:
+    return Command(
+        f"Deck/{name}", tip, lambda s: s.go_to_sample(to(s.analysis)), a_recording, shortcut, icon
+    )
+
+
+def _go_to_peak(session: Session) -> None:
+    analysis = session.analysis
+
+    def arrive(sample: int) -> None:
+        if session.study.current and session.analysis.key == analysis.key:
+            session.go_to_sample(sample)
+
+    session.jobs.run(
+        "Go to peak", lambda progress: peak(analysis.setup, analysis.mask, None, progress), arrive
+    )
+
+
+COMMANDS = [
+    _step("First", "The first sample", lambda _: 0, "Home", "page-first"),
+    _step("Previous", "One sample back", lambda a: a.sample - 1, ",", "chevron-left"),
+    switch(
+        "Deck/Play",
+        "Run through the samples",
+        "playing",
+        a_recording,
+        shortcut="Space",
+        icon="play-pause",
+    ),
+    _step("Next", "One sample on", lambda a: a.sample + 1, ".", "chevron-right"),
+    _step("Last", "The last sample", lambda a: a.recording.length, "End", "page-last"),
+    Command(
+        "Deck/Go to peak",
+        "The strongest field on the mask",
+        _go_to_peak,
+        shortcut="P",
+        icon="chart-bell-curve",
+    ),
+]

@@ -1,0 +1,148 @@
+"""The Options menu."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from megmrian.gui.forms import Form, choice, number, tick
+from megmrian.gui.menus.command import Command, a_head, always, having, option, switch
+from megmrian.gui.session import Session
+from megmrian.model.head import HeadModel
+from megmrian.model.sensors import KINDS, Selection
+from megmrian.study import setup_edits
+
+_SENSOR_NAMES: dict[str, Selection] = {
+    "All MEG": "meg",
+    "Magnetometers and axial gradiometers": "mag",
+    "Planar gradiometers": "grad",
+    "EEG": "eeg",
+}
+
+
+def _ask_channels(session: Session) -> None:
+    setup = session.analysis.setup
+    recording, sensors = setup.recording, setup.recording.sensors
+    names = QListWidget()
+    for name in sensors.named(sensors.of_kind("mag", "grad", "eeg")):
+        bad = Qt.CheckState.Checked if name in recording.bads else Qt.CheckState.Unchecked
+        QListWidgetItem(name, names).setCheckState(bad)
+
+    def apply(kind: Selection, bads: QListWidget) -> None:
+        items = [bads.item(row) for row in range(bads.count())]
+        marked = {item.text() for item in items if item.checkState() == Qt.CheckState.Checked}
+        marked |= recording.bads - {item.text() for item in items}
+        session.compute(
+            "Channels",
+            lambda a, _: setup_edits.change(
+                a, sensors=kind, recording=a.setup.with_bads(frozenset(marked)).recording
+            ),
+        )
+
+    present = {text: s for text, s in _SENSOR_NAMES.items() if len(sensors.of_kind(*KINDS[s]))}
+    Form(
+        session.window,
+        "Channels",
+        "Bad channels stay out of projectors, maps, masks and fits. Type a name to find it.",
+        apply,
+        kind=("Sensors", choice(present, setup.selection)),
+        bads=("Bad channels", names),
+    )
+
+
+def _ask_baseline(session: Session) -> None:
+    setup = session.analysis.setup
+    recording = setup.recording
+    usual = (recording.start_time, 0.0 if recording.start_time < 0 else recording.end_time)
+    first, last = (number(t, -1e6, 1e6, "s", 4, 0.01) for t in setup.baseline or usual)
+
+    def apply(on: bool, first: float, last: float) -> None:
+        if on:
+            recording.stretch(first, last, "baseline")
+        session.change_setup("Baseline", baseline=(first, last) if on else None)
+
+    Form(
+        session.window,
+        "Baseline",
+        "Each channel's mean over this time is subtracted. The file stays as it is.",
+        apply,
+        on=("", tick("Subtract a baseline", True, (first, last))),
+        first=("From", first),
+        last=("To", last),
+    )
+
+
+def _ask_head(session: Session) -> None:
+    setup = session.analysis.setup
+    x, y, z = (number(1000 * value, -100, 120, "mm") for value in setup.head.sphere.centre)
+    model = choice({"Layered sphere": "layered", "Uniform sphere": "uniform"}, setup.head_model)
+    model.setEnabled(setup.montage.is_eeg)
+
+    def apply(own: bool, x: float, y: float, z: float, model: HeadModel) -> None:
+        centre = np.array([x, y, z]) / 1000 if own else None
+        session.change_setup("Head model", sphere=centre, head_model=model)
+
+    Form(
+        session.window,
+        "Head model",
+        f"The sphere's centre, in the head frame, is now {setup.head.sphere.source}.",
+        apply,
+        own=("", tick("Set the centre by hand", setup.sphere is not None, (x, y, z))),
+        x=("x, to the right", x),
+        y=("y, to the front", y),
+        z=("z, upwards", z),
+        model=("For EEG", model),
+    )
+
+
+def _overlay(text: str, tip: str, name: str) -> Command:
+    return Command(
+        f"Options/Overlays/{text}",
+        tip,
+        lambda session: session.show(overlays=session.display.overlays ^ {name}),
+        always,
+        checked=lambda session: name in session.display.overlays,
+    )
+
+
+COMMANDS = [
+    Command("Options/Channels…", "Sensor type and bad channels", _ask_channels),
+    Command("Options/Baseline…", "Subtract each channel's mean", _ask_baseline),
+    Command("Options/Head model…", "The sphere's centre, and the EEG model", _ask_head, a_head),
+    Command(
+        "Options/Use ad hoc noise",
+        "Set the noise covariance aside",
+        lambda session: session.change_setup("Ad hoc noise", covariance=None),
+        having(lambda a: a.setup.covariance, "Ad hoc levels are in use; File opens a covariance."),
+    ),
+    Command(
+        "Options/Use the template head",
+        "Set the MRI and its co-registration aside",
+        lambda session: session.change_setup("Template head", mri=None, trans=None),
+        having(lambda a: a.setup.mri or a.setup.trans, "The template head is in use."),
+    ),
+    option("Options/Mapping/Interpolated", "Smooth maps", "interpolated", True, starts_group=True),
+    option("Options/Mapping/Sensor dots", "Only what was measured", "interpolated", False),
+    switch(
+        "Options/Mapping/Residual",
+        "Show what the dipoles leave unexplained",
+        "residual",
+        shortcut="R",
+        icon="delta",
+        starts_group=True,
+    ),
+    _overlay("Tomogram", "The tomogram's power", "tomogram"),
+    _overlay("Trajectory", "The positions along the trajectory", "trajectory"),
+    _overlay("Template scalp", "The scalp around the template brain", "scalp"),
+    _overlay("Sphere", "The conducting sphere", "sphere"),
+    _overlay("Head ellipsoid", "The boundary that dipoles stay inside", "bounds"),
+    option("Options/Coordinate frame/Head", "x right, y to the nasion, z up", "frame", "head"),
+    option("Options/Coordinate frame/MRI", "Scanner RAS; MNI for the template", "frame", "mri"),
+    option("Options/Coordinate frame/CTF", "x to the nasion, y left, z up", "frame", "ctf"),
+    switch(
+        "Options/Moment follows the dipole",
+        "Fit the moments while a dipole is moved",
+        "moment_follows",
+    ),
+    option("Options/Theme/Dark", "For a dim room", "theme", "dark"),
+    option("Options/Theme/Light", "For daylight and print", "theme", "light"),
+]

@@ -1,0 +1,129 @@
+"""What is loaded, what it stands on, and what has been computed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from html import escape
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QTextBrowser
+
+from megmrian.gui.forms import choice
+from megmrian.gui.parts.panel import Lack, Panel
+from megmrian.gui.session import Session
+from megmrian.model.errors import listed
+from megmrian.study import setup_edits
+from megmrian.study.analysis import Analysis
+
+Facts = Iterator[tuple[str, str]]
+
+
+def _recording_facts(analysis: Analysis) -> Facts:
+    setup, recording = analysis.setup, analysis.recording
+    montage = setup.montage
+    counts = Counter(montage.kinds[montage.selected].tolist())
+    yield "Recording", "Simulated data" * recording.simulated
+    yield "Recording", f"{recording.length / recording.rate:.4g} s at {recording.rate:.5g} Hz"
+    yield "Recording", f"Average of {recording.trials} trials" * (recording.trials is not None)
+    yield "Recording", ", ".join(f"{count} {kind}" for kind, count in counts.items()) + " in use"
+    yield "Recording", f"Bad: {listed(sorted(recording.bads), 4)}" * bool(recording.bads)
+    yield "Processing", "CTF compensation" * bool(len(recording.sensors.references))
+    average_reference = montage.is_eeg and montage.placed
+    vectors = len(montage.projectors) - average_reference
+    yield "Processing", f"{vectors} SSP vectors" * (vectors > 0)
+    yield "Processing", "Average reference" * average_reference
+    if setup.baseline:
+        yield "Processing", "Baseline {:.4g} to {:.4g} s".format(*setup.baseline)
+
+
+def _model_facts(analysis: Analysis) -> Facts:
+    setup = analysis.setup
+    if setup.obstacle:
+        return
+    sphere, anatomy = setup.head.sphere, setup.anatomy
+    centre = ", ".join(f"{1000 * x:.0f}" for x in sphere.centre)
+    kind = f"{setup.head_model.capitalize()} sphere" if setup.montage.is_eeg else "Sphere"
+    yield "Head", anatomy.name if anatomy.own_mri else "Template (MNI), not the subject's own"
+    yield "Head", "Co-registered by its transform" * (anatomy.placed_by == "transform")
+    yield "Head", f"{kind} at ({centre}) mm, {sphere.source}"
+    yield "Head", f"Noise: {setup.covariance.name if setup.covariance else 'ad hoc levels'}"
+
+
+def _result_facts(analysis: Analysis) -> Facts:
+    count = len(analysis.dipoles)
+    yield "Computed", f"{count} dipole{'s' * (count > 1)}" * (count > 0)
+    if fits := analysis.trajectory:
+        yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
+    if tomogram := analysis.tomogram:
+        band = "{:g} to {:g} Hz".format(*tomogram.settings.band)
+        yield "Computed", f"Tomogram, {band}: {len(tomogram.patterns)} sources"
+
+
+def _facts(analysis: Analysis) -> Facts:
+    setup, tomogram = analysis.setup, analysis.tomogram
+    warnings = (
+        setup.health.offset_warnings + setup.warnings + (tomogram.warnings if tomogram else ())
+    )
+    yield from (("Warnings", text) for text in dict.fromkeys(warnings))
+    yield from _recording_facts(analysis)
+    yield from _model_facts(analysis)
+    yield from _result_facts(analysis)
+    yield from (("Notes", text) for text in analysis.recording.notes)
+
+
+class StudyPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.recordings, self.facts = QListWidget(), QTextBrowser(openLinks=False)
+        self.conditions: QComboBox = choice({})
+        self.recordings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.recordings.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.recordings.currentRowChanged.connect(self._switch)
+        self.conditions.activated.connect(self._choose_condition)
+        self.conditions.setToolTip("The averages in this file")
+        self._shown: object = None
+        for widget in (self.recordings, self.conditions, self.facts):
+            self.body.addWidget(widget)
+
+    def _switch(self, row: int) -> None:
+        if row >= 0:
+            self.session.switch_to(self.session.study.analyses[row].key)
+
+    def _choose_condition(self, number: int) -> None:
+        self.session.compute(
+            "Choose condition", lambda a, _: setup_edits.choose_condition(a, number)
+        )
+
+    def without_recording(self) -> Lack:
+        waiting = ", ".join(self.session.study.waiting).replace("mri", "MRI")
+        return f"Waiting for a recording: {waiting}." if waiting else "Nothing is open.", {}
+
+    def refresh(self, analysis: Analysis) -> None:
+        study, recording = self.session.study, analysis.recording
+        titles = [each.recording.title for each in study.analyses]
+        colours = self.palette().brightText().color().name(), self.palette().link().color().name()
+        state = (titles, study.shown, list(_facts(analysis)), colours)
+        if state == self._shown:
+            return
+        self._shown = state
+        with QSignalBlocker(self.recordings):
+            if titles != [self.recordings.item(i).text() for i in range(self.recordings.count())]:
+                self.recordings.clear()
+                for title in titles:
+                    QListWidgetItem(title, self.recordings).setToolTip(f"<p>{escape(title)}</p>")
+            self.recordings.setCurrentRow(study.shown)
+        self.recordings.setFixedHeight(min(len(titles), 6) * self.recordings.sizeHintForRow(0) + 6)
+        self.conditions.setVisible(len(recording.conditions) > 1)
+        self.conditions.clear()
+        self.conditions.addItems(recording.conditions)
+        self.conditions.setCurrentText(recording.condition)
+        groups: dict[str, list[str]] = {}
+        for group, text in state[2]:
+            if text:
+                groups.setdefault(group, []).append(f"<p style='margin:3px 0'>{escape(text)}</p>")
+        self.facts.setHtml(
+            "".join(
+                f"<h4 style='margin:9px 0 0 0; color:{colours[group != 'Warnings']}'>{group}</h4>"
+                + "".join(lines)
+                for group, lines in groups.items()
+            )
+        )

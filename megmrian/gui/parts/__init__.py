@@ -1,0 +1,1 @@
+"""Pieces that several panels use, each tied to the session."""

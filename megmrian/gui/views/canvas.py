@@ -1,0 +1,118 @@
+"""The base of the drawings that keep their proportions: slices, maps, the tangential section."""
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from megmrian.model.arrays import Array, unit
+
+Align = Qt.AlignmentFlag
+_HEADER = 20
+
+
+def pen(colour: QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(colour, width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+class Canvas(QWidget):
+    """Shows a square of side `span` around `middle`, with y upwards, under a line of text."""
+
+    picked = Signal(object, object)
+    """A left click or drag: the point, and an object that stays the same through one drag."""
+    right_clicked = Signal(object)
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.title, self.caption = title, ""
+        self.middle, self.span = np.zeros(2), 2.0
+        self._gesture: object = None
+        self.setMinimumSize(130, 130)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setAccessibleName(title)
+
+    @property
+    def area(self) -> QRectF:
+        return QRectF(0, _HEADER, self.width(), max(self.height() - _HEADER, 1))
+
+    @property
+    def scale(self) -> float:
+        """Pixels to a unit."""
+        return min(self.area.width(), self.area.height()) / self.span
+
+    def to_pixels(self, points: Array) -> Array:
+        return (points - self.middle) * [self.scale, -self.scale] + self.area.center().toTuple()
+
+    def to_point(self, point: Array) -> QPointF:
+        return QPointF(*self.to_pixels(point))
+
+    def from_pixel(self, pixel: QPointF) -> Array:
+        offset = np.array((pixel - self.area.center()).toTuple())
+        return self.middle + offset / [self.scale, -self.scale]
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self.area.contains(event.position()):
+            self._gesture = object()
+            self.picked.emit(self.from_pixel(event.position()), self._gesture)
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.right_clicked.emit(self.from_pixel(event.position()))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._gesture is not None:
+            self.picked.emit(self.from_pixel(event.position()), self._gesture)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._gesture = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.fillRect(self.rect(), self.palette().base())
+            header = QRectF(6, 0, self.width() - 12, _HEADER)
+            room = int(header.width()) - self.fontMetrics().horizontalAdvance(f"{self.title}  ")
+            caption = self.fontMetrics().elidedText(self.caption, Qt.TextElideMode.ElideRight, room)
+            painter.setPen(self.palette().text().color())
+            painter.drawText(header, Align.AlignVCenter | Align.AlignLeft, self.title)
+            painter.setPen(self.muted)
+            painter.drawText(header, Align.AlignVCenter | Align.AlignRight, caption)
+            painter.setClipRect(self.area)
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        """Paint `area`."""
+
+    @property
+    def muted(self) -> QColor:
+        return self.palette().placeholderText().color()
+
+    def draw_text(self, painter: QPainter, where: Qt.AlignmentFlag, text: str) -> None:
+        painter.drawText(self.area.adjusted(6, 3, -6, -3), where | Qt.TextFlag.TextWordWrap, text)
+
+    def draw_lines(self, painter: QPainter, points: Array, connect: str = "pairs") -> None:
+        """Pairs of points as segments, or with `finite` a line that NaN breaks."""
+        if len(points):
+            x, y = self.to_pixels(points.reshape(-1, 2)).T
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawPath(arrayToQPath(x, y, connect=connect))
+
+    def draw_arrow(
+        self, painter: QPainter, start: Array, reach: Array, colour: QColor, filled: bool = True
+    ) -> None:
+        """A dot at `start` with an arrow of `reach` pixels, rimmed to show on any ground."""
+        foot, along = self.to_pixels(start), unit(reach * [1, -1])
+        tip, across = foot + reach * [1, -1], np.array([-along[1], along[0]])
+        head = QPolygonF(
+            [QPointF(*tip), *(QPointF(*(tip - 7 * along + 3.5 * s * across)) for s in (1, -1))]
+        )
+        rim = QColor(0, 0, 0, colour.alpha() * 3 // 4)
+        for ink, width in ((rim, 4.2), (colour, 2)):
+            painter.setPen(pen(ink, width))
+            painter.setBrush(ink)
+            if np.linalg.norm(reach) > 8:
+                painter.drawLine(QPointF(*foot), QPointF(*tip))
+                painter.drawPolygon(head)
+            painter.setBrush(ink if filled else rim)
+            painter.drawEllipse(QPointF(*foot), 3.6, 3.6)

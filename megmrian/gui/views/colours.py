@@ -1,0 +1,40 @@
+"""Colours that colour-blind people can tell apart."""
+
+from functools import cache
+
+import numpy as np
+from pyqtgraph import colormap
+from PySide6.QtGui import QColor, QImage
+
+from megmrian.model.arrays import Array
+
+# Okabe and Ito's set
+_SERIES = ("#F0A020", "#2BC4A0", "#E080C0", "#56B4E9", "#D9CC30", "#D55E00", "#3C86D0", "#999999")
+FIELD, POWER = "CET-D1A", "inferno"
+
+
+def series_colour(index: int) -> QColor:
+    return QColor(_SERIES[index % len(_SERIES)])
+
+
+def faded(colour: QColor, alpha: int) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+@cache
+def colour_table(name: str) -> Array:
+    """256 rows of RGBA, without the ends that are too dark to read."""
+    low, high = (0.06, 0.94) if name == FIELD else (0.2, 1.0)
+    return colormap.get(name).getLookupTable(low, high, 256, alpha=True)
+
+
+def coloured(shares: Array, name: str) -> Array:
+    """RGBA for values from 0 to 1."""
+    return colour_table(name)[(np.clip(np.nan_to_num(shares), 0, 1) * 255.999).astype(np.uint8)]
+
+
+def image_of(pixels: Array) -> QImage:
+    """From rows of grey or of RGBA bytes."""
+    pixels = np.ascontiguousarray(pixels)
+    kind = QImage.Format.Format_Grayscale8 if pixels.ndim == 2 else QImage.Format.Format_RGBA8888
+    return QImage(pixels.data, pixels.shape[1], len(pixels), pixels.strides[0], kind).copy()

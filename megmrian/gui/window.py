@@ -1,0 +1,92 @@
+"""The main window."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from megmrian.gui.display import REMEMBERED, Display
+from megmrian.gui.menus import deck, dipoles, file, help, options, tomography
+from megmrian.gui.menus.bar import Menus
+from megmrian.gui.session import Session
+from megmrian.gui.status import ErrorBanner, Status
+from megmrian.gui.theme import apply_theme
+from megmrian.gui.workspaces import WORKSPACES, Workspaces
+from megmrian.io.bundled import resource
+
+_MENUS = (dipoles, tomography, deck, options)
+_FITS = [f"Process/{name}" for name in ("Guess", "Inverse", "Best fit", "Live fit")]
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowIcon(QIcon(str(resource("megmrian.svg"))))
+        self.setAcceptDrops(True)
+        self.setDockNestingEnabled(True)
+        self.setAnimated(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.session = session = Session(self)
+        self.workspaces = Workspaces(self, session)
+        commands = [command for menu in _MENUS for command in menu.COMMANDS]
+        commands += [*self.workspaces.commands(), *help.COMMANDS]
+        self.menus = Menus(self, session, [*file.OPEN, *file.REST, *commands])
+        self.recent = QMenu("Recent", self)
+        self.recent.aboutToShow.connect(lambda: file.fill_recent(self.recent, session))
+        self.menus.menus["File"].insertMenu(session.actions["File/Open demo"], self.recent)
+        self.menus.add_toolbar("Study", ["File/Open", "Edit/Undo", "Edit/Redo"], with_text=False)
+        self.menus.add_toolbar("Workspaces", [f"Window/{name}" for name in WORKSPACES], True)
+        self.menus.add_toolbar("Fits", [None, *_FITS], with_text=True)
+        self.workspaces.make_docks()
+        self.status, self.error = Status(session), ErrorBanner(self, session)
+        self.setStatusBar(self.status)
+
+        self._theme = ""
+        session.changed.connect(self._refresh)
+        session.workspace_wanted.connect(self.workspaces.switch)
+        self._restore()
+
+    def _restore(self) -> None:
+        settings, usual = QSettings(), Display()
+        self.resize(1366, 768)
+        if isinstance(geometry := settings.value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        defaults = {name: getattr(usual, name) for name in REMEMBERED}
+        self.session.show(
+            **{n: settings.value(f"display/{n}", v, type(v)) for n, v in defaults.items()}
+        )
+
+    def _refresh(self) -> None:
+        analysis = self.session.study.current
+        recording = analysis.recording if analysis else None
+        name = f"{recording.title}{' (simulated)' * recording.simulated} – " if recording else ""
+        self.setWindowTitle(f"{name}MEGMRIAn")
+        if self.session.display.theme != self._theme:
+            self._theme = self.session.display.theme
+            apply_theme(self._theme)
+            self.menus.tint_icons()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.workspaces.current:  # Docks can be sized only once the window is.
+            self.workspaces.switch(next(iter(WORKSPACES)))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.error.place()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = [url for url in event.mimeData().urls() if url.isLocalFile()]
+        file.open_files(self.session, [Path(url.toLocalFile()) for url in urls])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        settings = QSettings()
+        settings.setValue("geometry", self.saveGeometry())
+        for name in REMEMBERED:
+            settings.setValue(f"display/{name}", getattr(self.session.display, name))
+        self.workspaces.remember()
+        self.session.show(playing=False)
+        self.session.jobs.close()

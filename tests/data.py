@@ -1,0 +1,57 @@
+"""The real recordings, and the results that other programs got from them."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+FOLDER = Path(os.environ.get("MEGMRIAN_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+CTF151 = "ctf151-somatosensory/somMDYO-18av.ds"
+CTF275 = "ctf275-two-trials/testdata_ctf_short_discontinuous.ds"
+NEUROMAG = "neuromag-sample/sample-ave.fif.gz"
+COVARIANCE = "neuromag-sample/sample-cov.fif.gz"
+T1 = "neuromag-sample/T1.mgz"
+TRANS = "neuromag-sample/sample-trans.fif"
+KIT = "kit160/Example_RICOH160-1_10020-export_anonymyze.con"
+EYES_OPEN = "eeg-rest64/S002R01.edf"
+EYES_CLOSED = "eeg-rest64/S002R02.edf"
+REST19 = "eeg-rest19/Subject00_1.edf"
+EEG_EVENTS = "eeg-events/eeglab_data.set"
+COLIN = "colin27/ch2.nii.gz"
+
+
+def real(name):
+    path = FOLDER / name
+    if not path.exists():
+        stop = pytest.fail if os.environ.get("MEGMRIAN_REQUIRE_DATA") else pytest.skip
+        stop(f"{path} is missing; MEGMRIAN_TEST_DATA names the folder of real recordings")
+    return path
+
+
+@dataclass(frozen=True)
+class Reference:
+    """From `mne.fit_dipole`: sphere at (0, 0, 40) mm, ad hoc noise, baseline up to 0."""
+
+    file: str
+    condition: str | None
+    time: float
+    head_mm: tuple
+    mri_mm: tuple | None
+    nam: float
+    goodness: float
+
+    def __str__(self):
+        return self.condition or "CTF"
+
+
+REFERENCES = [
+    Reference(CTF151, None, 0.044, (-57.5, 5.8, 95.4), None, 6.8, 0.794),
+    Reference(
+        NEUROMAG, "Right visual", 0.0916, (-21.3, -52.9, 71.0), (-22.7, -64.3, -27.3), 52.5, 0.725
+    ),
+    Reference(
+        NEUROMAG, "Right Auditory", 0.0816, (-70.5, 15.7, 61.9), (-71.3, -3.8, 7.1), 31.7, 0.512
+    ),
+]

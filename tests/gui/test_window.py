@@ -1,0 +1,114 @@
+"""The window's manners: errors, jobs, layout, and menu entries that all do something."""
+
+import threading
+
+import pytest
+from PySide6.QtWidgets import QDialog
+
+from megmrian.gui.window import MainWindow
+from megmrian.gui.workspaces import WORKSPACES
+from tests import data
+from tests.data import real
+from tests.gui.user import LEFT, pixels
+
+
+def test_an_empty_window_says_what_it_needs_and_offers_it(user):
+    assert "Open a recording first" in user.session.actions["Process/Inverse"].toolTip()
+    assert not user.session.actions["Process/Inverse"].isEnabled()
+    button = user.panel("MRI Analysis").remedies[1]
+    user.click(button, button.rect().center())
+    assert user.analysis.recording.simulated
+
+
+@pytest.mark.parametrize(("size", "cause"), [(0, "empty"), (70_000, "cut off")])
+def test_a_bad_file_gets_a_sentence_and_leaves_the_study(demo_user, tmp_path, size, cause):
+    before = demo_user.session.study
+    (tmp_path / "<b>x.edf").write_bytes(real(data.EYES_CLOSED).read_bytes()[:size])
+    demo_user.drop(tmp_path / "<b>x.edf")
+    assert "<b>x.edf" in demo_user.error and cause in demo_user.error
+    assert demo_user.session.study is before
+
+
+def test_an_mri_opened_first_waits_for_its_recording(user):
+    user.drop(real(data.T1), real(data.TRANS))
+    user.drop(real(data.NEUROMAG))
+    assert user.analysis.setup.anatomy.placed_by == "transform"
+    user.drop(real(data.CTF151))
+    assert user.analysis.setup.anatomy.is_template  # It is not that person's head.
+
+
+def test_a_newer_job_replaces_an_older_one_and_cancel_drops_the_result(user):
+    jobs, results, gate = user.session.jobs, [], threading.Event()
+    jobs.run("Job", lambda progress: gate.wait() and "old", results.append)
+    jobs.run("Job", lambda progress: "new", results.append)
+    user.wait()
+    jobs.run("Other", lambda progress: gate.wait() and "cancelled", results.append)
+    user.qtbot.mouseClick(user.window.status.cancel, LEFT)
+    gate.set()
+    user.qtbot.wait(50)
+    assert results == ["new"]
+
+
+def test_an_edit_during_a_job_is_kept(demo_user):
+    demo_user.session.actions["Process/Tomography"].trigger()
+    demo_user.fill(low=10, high=11)
+    demo_user.choose("Dipole/Add")
+    assert demo_user.analysis.tomogram and len(demo_user.analysis.dipoles) == 2
+
+
+def test_every_entry_changes_something_or_opens_a_dialog(demo_user):
+    window, session = demo_user.window, demo_user.session
+    demo_user.choose("Dipole/Add")
+    start = session.study
+
+    def state():
+        docks = [dock.isHidden() for dock in window.workspaces.docks.values()]
+        return session.study, session.display, window.workspaces.current, docks, demo_user.error
+
+    for path, action in session.actions.items():
+        session.edit_study("Start again", start)
+        if (
+            path in ("File/Quit", "Window/Reset layout")
+            or not action.isEnabled()
+            or action.isChecked()
+        ):
+            continue
+        before = state()
+        action.trigger()
+        demo_user.wait()
+        dialogs = [dialog for dialog in window.findChildren(QDialog) if dialog.isVisible()]
+        assert dialogs or state() != before, path
+        for dialog in dialogs:
+            dialog.reject()
+        session.show(playing=False, live_fit=False)
+        window.grab()
+
+
+@pytest.mark.parametrize("workspace", WORKSPACES)
+def test_each_workspace_fits_a_small_screen(demo_user, workspace):
+    demo_user.choose(f"Window/{workspace}")
+    assert (demo_user.window.width(), demo_user.window.height()) == (1366, 768)
+    assert demo_user.window.minimumSizeHint().height() < 700
+
+
+def test_the_theme_and_the_layout_are_remembered_and_the_layout_can_be_reset(user):
+    dark = pixels(user.window).mean()
+    user.choose("Options/Theme/Light")
+    user.choose("Window/Docks/Dipoles")
+    assert pixels(user.window).mean() > dark + 100
+    user.window.close()
+    again = MainWindow()
+    user.qtbot.addWidget(again)
+    again.show()
+    assert again.session.display.theme == "light"
+    assert again.workspaces.docks["Dipoles"].isHidden()
+    again.session.actions["Window/Reset layout"].trigger()
+    assert again.workspaces.docks["Dipoles"].isVisible()
+
+
+def test_exports_write_their_files(demo_user, tmp_path):
+    demo_user.choose("Process/Tomography", low=10, high=11, grid=4)
+    (tmp_path / "out").mkdir()
+    for entry, name in (("Dipoles", "d.tsv"), ("Picture", "p.png"), ("Tomogram", "out")):
+        demo_user.choose_file(f"File/Export/{entry}", tmp_path / name)
+    assert all((tmp_path / name).stat().st_size for name in ("d.tsv", "p.png", "out/tomogram.h5"))
