@@ -31,7 +31,8 @@ def test_sphere_from_the_head_shape_agrees_with_mne():
 def test_without_a_head_shape_the_mri_gives_the_sphere_and_else_the_default():
     evoked = peers.neuromag()
     measured = open_setup([evoked]).head.sphere
-    bare = evoked.copy().pick("meg").set_montage(None)
+    bare = evoked.copy().pick("meg")
+    bare.info["dig"].clear()
     from_mri = open_setup([bare], mri=real(data.T1), trans=real(data.TRANS)).head.sphere
     assert "MRI" in from_mri.source
     assert mm(from_mri.centre, measured.centre) < 8

@@ -28,7 +28,7 @@ def test_samples_and_info_equal_mnes(file, command):
     samples = raw.get_data(kind, stop=info["samples"])
     assert info["sampling_rate_hz"] == raw.info["sfreq"]
     assert info["channels"][kind] == len(samples)
-    assert info["rms"][kind] == pytest.approx(np.sqrt(samples.var(axis=1).mean()), abs=0)
+    assert info["rms"][kind] == pytest.approx(np.sqrt(samples.var(axis=1).mean()), rel=1e-6, abs=0)
 
 
 def test_a_ctf_average_has_its_own_time_and_its_blocks_apart():

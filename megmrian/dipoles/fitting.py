@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from megmrian.dipoles.problem import Problem, moment, positions_of, strength
+from megmrian.dipoles.problem import Problem, goodness, moment, positions_of, strength
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
 from megmrian.search import kernels
 
 _GUESS_DEPTHS = np.arange(0.005, 0.0605, 0.001)
+_RULE_HOLDS = 0.9
+"""The papers' guess stands if it explains this share of what the scan's best node does."""
 _PROMISING = 0.8
 """A peak of the scan is tried if it explains this share of what the best one does."""
 
@@ -91,9 +93,13 @@ def _by_centres_of_mass(problem: Problem, field: Array) -> Dipole | None:
 
 def _guess_one(problem: Problem, field: Array) -> Dipole:
     target = _unit_target(problem, field, 1)
+    scores, forward = problem.scan.scores(target)[0], problem.forward
     if dipole := _by_centres_of_mass(problem, field):
-        return strength(problem, field, [dipole])[0]
-    return moment(problem, field, problem.grid.nodes[problem.scan.scores(target).argmax(1)])[0]
+        (dipole,) = strength(problem, field, [dipole])
+        # The rule goes astray where the helmet's rim cuts off one lobe of the field.
+        if goodness(forward, field, forward.field([dipole])) >= _RULE_HOLDS * scores.max():
+            return dipole
+    return moment(problem, field, problem.grid.nodes[[scores.argmax()]])[0]
 
 
 def guess(problems: Sequence[Problem], field: Array) -> tuple[Dipole, ...]:

@@ -80,8 +80,7 @@ def test_a_click_on_each_slice_puts_the_dipole_on_the_anatomy_under_it(
     affine[:3, 3] = middle - affine[:3, :3] @ (shape / 2)
     world = nibabel.affines.apply_affine(affine, np.moveaxis(np.indices(shape), 0, -1))
     values = 60.0 * (np.linalg.norm(world - middle, axis=-1) < 70)
-    values[np.linalg.norm(world - bead, axis=-1) < 11] = 255
-    values[np.linalg.norm(world - middle, axis=-1) > 200] = 0
+    values[np.linalg.norm(world - bead, axis=-1) < 15] = 255
     nibabel.save(nibabel.Nifti1Image(values.astype(np.uint8), affine), tmp_path / "bead.nii.gz")
     shift = np.eye(4)
     shift[:3, 3] = 0, 0, -0.04

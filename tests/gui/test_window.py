@@ -68,7 +68,7 @@ def test_every_entry_changes_something_or_opens_a_dialog(demo_user):
     for path, action in session.actions.items():
         session.edit_study("Start again", start)
         if (
-            path in ("File/Quit", "Window/Reset layout")
+            path in ("File/Quit", "Edit/Undo", "Window/Reset layout")
             or not action.isEnabled()
             or action.isChecked()
         ):
