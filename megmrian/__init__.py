@@ -7,14 +7,27 @@ from megmrian.model.errors import InputError
 from megmrian.version import __version__
 
 if TYPE_CHECKING:
-    from megmrian.api import describe, fit_dipoles, make_tomogram, open_tomogram
+    from megmrian.api import (
+        average,
+        describe,
+        fit_dipoles,
+        make_function,
+        make_spectrum,
+        make_tomogram,
+        open_spectrum,
+        open_tomogram,
+    )
 
 __all__ = [
     "InputError",
     "__version__",
+    "average",
     "describe",
     "fit_dipoles",
+    "make_function",
+    "make_spectrum",
     "make_tomogram",
+    "open_spectrum",
     "open_tomogram",
 ]
 

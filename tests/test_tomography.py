@@ -8,8 +8,8 @@ import pytest
 
 import megmrian
 from megmrian.model.errors import InputError
+from megmrian.runtime import storage
 from megmrian.runtime.progress import Cancelled
-from megmrian.signals import fourier
 from tests import data, peers
 from tests.data import real
 from tests.peers import CENTRE, mm
@@ -133,7 +133,7 @@ def test_a_long_recording_goes_through_the_disk_with_the_same_result(rest, monke
         return result.tomogram.patterns.spectrum.coefficients
 
     in_memory = coefficients()
-    monkeypatch.setattr(fourier, "_MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(storage, "MOST_BYTES_IN_MEMORY", 0)
     np.testing.assert_array_equal(coefficients(), in_memory)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from megmrian import api
 from megmrian.cli import printing
 from megmrian.cli.parser import shared_options
+from megmrian.io.to_mne import check_fif_name
 from megmrian.runtime.progress import Progress
 from megmrian.study import tomography_jobs
 from megmrian.study.results import check_fit_file
@@ -38,6 +39,25 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
     return result.to_dict()
 
 
+def _average(flags: Namespace, progress: Progress) -> Summary:
+    if flags.out:
+        check_fif_name(flags.out, flags.overwrite)
+    own = (
+        "window events triggers function level min_step minima at_peak channel bit_mask "
+        "least_duration mask time pattern"
+    )
+    result = api.average(
+        flags.files,
+        reject=dict(flags.reject or ()),
+        progress=progress,
+        **{name: getattr(flags, name) for name in own.split()},
+        **shared_options(flags),
+    )
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+
+
 def _tomography(flags: Namespace, progress: Progress) -> Summary:
     if flags.out:
         tomography_jobs.check_folder(flags.out, flags.overwrite)
@@ -59,6 +79,7 @@ def _tomography(flags: Namespace, progress: Progress) -> Summary:
 _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[Summary], None]]] = {
     "info": (_info, printing.print_info),
     "fit": (_fit, printing.print_fits),
+    "average": (_average, printing.print_average),
     "tomography": (_tomography, printing.print_tomography),
 }
 

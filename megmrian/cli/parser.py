@@ -10,6 +10,15 @@ from megmrian.model.errors import InputError
 from megmrian.version import __version__
 
 Parser = argparse.ArgumentParser
+_FUNCTIONS = (
+    "channel",
+    "amplitude",
+    "power",
+    "projection",
+    "corrcoef",
+    "projection-2",
+    "corrcoef-2",
+)
 
 
 class _Parser(Parser):
@@ -53,6 +62,13 @@ def _recording_flags(parser: Parser) -> None:
     group.add_argument("--electrodes", type=Path, metavar="FILE", help="electrode positions")
 
 
+def _filter_flags(parser: Parser) -> None:
+    group = parser.add_argument_group("filters")
+    _numbers(group, "--band-pass", "LO HI", "in Hz; 0 leaves that side open")
+    _numbers(group, "--notch", "HZ", "remove this frequency and its harmonics")
+    group.add_argument("--filter-mask", action="store_true", help="leave out artifact channels")
+
+
 def _head_flags(parser: Parser) -> None:
     group = parser.add_argument_group("the head")
     _numbers(group, "--sphere", "X Y Z", "the sphere's centre in the head frame, in mm")
@@ -89,6 +105,7 @@ def _open(parser: Parser) -> None:
     _window_flags(parser)
     _noise_flag(parser)
     _recording_flags(parser)
+    _filter_flags(parser)
     _head_flags(parser)
 
 
@@ -106,8 +123,47 @@ def _fit(parser: Parser) -> None:
     parser.add_argument("--dipoles", type=int, default=1, metavar="N", help="how many (1)")
     _noise_flag(parser)
     _recording_flags(parser)
+    _filter_flags(parser)
     _head_flags(parser)
     _output_flags(parser, "FILE", "save as .tsv, .json, .dip or .bdip")
+
+
+def limit(text: str) -> tuple[str, float]:
+    kind, _, value = text.partition("=")
+    return kind, number(value)
+
+
+def bits(text: str) -> int:
+    return int(text, 0)
+
+
+def _average(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings or folders")
+    _numbers(parser, "--window", "A B", "seconds from the trigger (-0.2 0.5)", default=(-0.2, 0.5))
+    parser.add_argument(
+        "--reject", nargs="+", type=limit, metavar="TYPE=X", help="peak to peak in SI: eeg=150e-6"
+    )
+    group = parser.add_argument_group("triggers from events or a file")
+    group.add_argument("--events", metavar="NAME", help="an annotation or a stimulus code")
+    group.add_argument("--triggers", type=Path, metavar="FILE", help="events.tsv, FIF, MAT or text")
+    group.add_argument("--channel", metavar="NAME", help="the stimulus channel, or the function's")
+    group.add_argument("--bit-mask", type=bits, metavar="N", help="the stimulus lines that count")
+    _numbers(group, "--least-duration", "S", "ignore shorter codes", default=0.0)
+    group = parser.add_argument_group("triggers from a function")
+    group.add_argument(
+        "--function", type=str.lower, choices=_FUNCTIONS, metavar="KIND", help=", ".join(_FUNCTIONS)
+    )
+    _numbers(group, "--level", "X", "the Cut level, in SI units")
+    _numbers(group, "--min-step", "S", "the least time between triggers (0.2)", default=0.2)
+    group.add_argument("--minima", action="store_true", help="cut from below")
+    group.add_argument("--at-peak", action="store_true", help="move each trigger to its peak")
+    group.add_argument("--mask", metavar="LIST", help="the function's channels: 1-5,7,Cz (all)")
+    _numbers(group, "--time", "S", "the projections look for the field at this time (the peak)")
+    _numbers(group, "--pattern", "A B", "the template of the -2 functions (0.1 s around that time)")
+    _recording_flags(parser)
+    _filter_flags(parser)
+    _head_flags(parser)
+    _output_flags(parser, "X-ave.fif", "save the average")
 
 
 def _tomography(parser: Parser) -> None:
@@ -118,6 +174,7 @@ def _tomography(parser: Parser) -> None:
     parser.add_argument("--split", choices=["axes"], default="axes", help="(axes)")
     parser.add_argument("--search", choices=["fast", "exhaustive"], default="fast", help="(fast)")
     _recording_flags(parser)
+    _filter_flags(parser)
     _head_flags(parser)
     _output_flags(parser, "DIR", "write the tomography folder here")
 
@@ -127,6 +184,7 @@ COMMANDS = {
     "demo": (_window_flags, "open the window on a simulated study"),
     "info": (_info, "say what a recording holds"),
     "fit": (_fit, "fit current dipoles"),
+    "average": (_average, "average around triggers; --baseline counts from the trigger"),
     "tomography": (_tomography, "find a source for every frequency of a band"),
 }
 
@@ -154,7 +212,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 def shared_options(flags: argparse.Namespace) -> Any:
     """The flags that all jobs share, as the API's options in SI units."""
     names = ["condition", "sensors", "bads", "baseline", "head_model", "noise_cov", "electrodes"]
-    options = {name: getattr(flags, name, None) for name in [*names, "mri", "trans"]}
+    names += ["mri", "trans", "band_pass", "notch", "filter_mask"]
+    options = {name: getattr(flags, name, None) for name in names}
     if sphere := getattr(flags, "sphere", None):
         options["sphere"] = [mm / 1000 for mm in sphere]
     return options

@@ -107,6 +107,14 @@ def print_fits(result: Mapping[str, Any]) -> None:
     _print_facts({f"Warning [{n}]": text for n, text in enumerate(doubts, 1)}, result)
 
 
+def print_average(result: Mapping[str, Any]) -> None:
+    facts = {
+        "Averaged": f"{result['trials']} trials, {result['dropped']} dropped",
+        "Samples": "{}, from {:.4g} to {:.4g} s".format(result["samples"], *result["window_s"]),
+    }
+    _print_facts(facts, result)
+
+
 def print_tomography(result: Mapping[str, Any]) -> None:
     share = result["near_centre_share"]
     facts = {

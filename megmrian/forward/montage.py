@@ -9,7 +9,7 @@ from megmrian.model.arrays import Array, unit
 from megmrian.model.errors import InputError, listed
 from megmrian.model.noise import AD_HOC_LEVELS
 from megmrian.model.recording import Recording
-from megmrian.model.sensors import KINDS, Selection, Sensors
+from megmrian.model.sensors import DISPLAY_UNITS, KINDS, Selection, Sensors, Unit
 
 
 def choose_sensors(sensors: Sensors) -> Selection:
@@ -63,6 +63,15 @@ class Montage:
     def levels(self) -> Array:
         """The ad hoc noise level of each channel."""
         return np.array([AD_HOC_LEVELS[kind] for kind in self.kinds])
+
+    def weights(self, used: Array) -> Array:
+        """Channels of one type weigh the same; mixed types are scaled by their noise."""
+        return used / self.levels if len(set(self.kinds[used])) > 1 else used.astype(float)
+
+    def unit(self, used: Array) -> Unit:
+        """For showing fields that have those weights."""
+        kinds = set(self.kinds[used])
+        return DISPLAY_UNITS[kinds.pop()] if len(kinds) == 1 else Unit("noise levels", 1.0)
 
     @cached_property
     def projectors(self) -> Array:

@@ -1,7 +1,7 @@
 """Choices that change what is shown, but no result. They are not part of the undo history."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from megmrian.tomography.volumes import Kind
 
@@ -20,6 +20,15 @@ class TomogramDisplay:
 
 
 @dataclass(frozen=True)
+class TraceDisplay:
+    stacked: bool = False
+    model: bool = False
+    as_recorded: bool = False
+    """Without SSP and the average reference."""
+    gain: float = 1.0
+
+
+@dataclass(frozen=True)
 class Display:
     theme: Literal["dark", "light"] = "dark"
     frame: Frame = "head"
@@ -30,6 +39,15 @@ class Display:
     playing: bool = False
     overlays: frozenset[str] = frozenset({"scalp", "trajectory", "tomogram"})
     tomogram: TomogramDisplay = TomogramDisplay()
+    traces: TraceDisplay = TraceDisplay()
+    logarithmic: bool = False
+    """The amplitude axis of spectra."""
+
+    def with_traces(self, **choices: Any) -> TraceDisplay:
+        return replace(self.traces, **choices)
+
+    def gained(self, factor: float) -> TraceDisplay:
+        return self.with_traces(gain=min(max(self.traces.gain * factor, 1e-4), 1e4))
 
 
 REMEMBERED = ("theme", "frame", "interpolated", "moment_follows")

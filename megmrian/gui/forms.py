@@ -16,6 +16,8 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QLabel,
     QLineEdit,
+    QListWidget,
+    QListWidgetItem,
     QWidget,
 )
 
@@ -60,6 +62,14 @@ def tick(text: str, value: bool, enables: Sequence[QWidget] = ()) -> QCheckBox:
     return box
 
 
+def ticks(states: Mapping[str, bool]) -> QListWidget:
+    boxes = QListWidget()
+    for text, on in states.items():
+        state = Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
+        QListWidgetItem(text, boxes).setCheckState(state)
+    return boxes
+
+
 def _value(widget: QWidget) -> Any:
     if isinstance(widget, QDoubleSpinBox):
         widget.interpretText()
@@ -68,6 +78,9 @@ def _value(widget: QWidget) -> Any:
         return widget.currentData()
     if isinstance(widget, QLineEdit):
         return widget.text()
+    if isinstance(widget, QListWidget):
+        items = [widget.item(row) for row in range(widget.count())]
+        return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
     return widget.isChecked() if isinstance(widget, QCheckBox) else widget
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from megmrian.gui.display import Display
 from megmrian.gui.jobs import JobRunner
@@ -22,7 +22,7 @@ from megmrian.study.opening import Options
 from megmrian.study.study import History, Study, changed_fields
 
 Edit = Callable[[Analysis], Analysis]
-_CURSORS = {"place", "sample"}
+_CURSORS = {"place", "sample", "view", "frequency"}
 
 
 class Session(QObject):
@@ -39,6 +39,8 @@ class Session(QObject):
         self.history = History()
         self.display = Display()
         self.actions: dict[str, QAction] = {}
+        self.menus: dict[str, QMenu] = {}
+        self.workspace = ""
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(self.report)
         self._player = QTimer(self, interval=33)
@@ -155,30 +157,37 @@ class Session(QObject):
         self.compute(label, lambda analysis, _: setup_edits.change(analysis, **choices))
 
     def add(
-        self, label: str, make: Callable[[Progress], list[Analysis]], workspace: str = ""
+        self,
+        label: str,
+        make: Callable[[Progress], list[Analysis]],
+        then: Callable[[], None] = lambda: None,
     ) -> None:
-        """New analyses, of which the last is then shown."""
+        """New analyses, of which the first is then shown."""
 
         def done(analyses: list[Analysis]) -> None:
             study = self.study
             for analysis in analyses:
                 study = study.added(analysis)
-            self.edit_study(label, study)
-            if workspace:
-                self.workspace_wanted.emit(workspace)
+            self.edit_study(label, study.showing(analyses[0].key))
+            then()
 
         self.jobs.run(label, make, done)
 
     def open_demo(self) -> None:
-        self.add("Open demo", lambda progress: [setup_edits.begin_demo(progress)])
+        self.add("Open demo", setup_edits.begin_demo)
+
+    def _show_opened(self) -> None:
+        if self.analysis.spectrum:
+            self.workspace_wanted.emit("FSI Analysis")
 
     def open_files(self, paths: Sequence[Path], options: Options | None = None) -> None:
         label = f"Open {', '.join(path.name for path in paths)}"
 
         def use(opened: Opened) -> None:
             waiting = self.study.waiting
-            if opened.setups:
-                self.add(label, lambda _: opened.analyses(waiting))
+            if opened.setups or opened.archives:
+                current = self.study.current
+                self.add(label, lambda p: opened.analyses(waiting, current, p), self._show_opened)
             elif self.study.current:
                 self.compute(
                     label, lambda a, _: setup_edits.with_setup(a, opened.applied_to(a.setup))

@@ -7,7 +7,20 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QResi
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from megmrian.gui.display import REMEMBERED, Display
-from megmrian.gui.menus import deck, dipoles, file, help, options, tomography
+from megmrian.gui.menus import (
+    deck,
+    dipoles,
+    file,
+    functions,
+    help,
+    masks,
+    options,
+    spectrum,
+    template,
+    tomography,
+    traces,
+    triggers,
+)
 from megmrian.gui.menus.bar import Menus
 from megmrian.gui.session import Session
 from megmrian.gui.status import ErrorBanner, Status
@@ -15,7 +28,7 @@ from megmrian.gui.theme import apply_theme
 from megmrian.gui.workspaces import WORKSPACES, Workspaces
 from megmrian.io.bundled import resource
 
-_MENUS = (dipoles, tomography, deck, options)
+_MENUS = (dipoles, tomography, deck, masks, functions, triggers, template, spectrum, options)
 _FITS = [f"Process/{name}" for name in ("Guess", "Inverse", "Best fit", "Live fit")]
 
 
@@ -30,6 +43,7 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self)
         self.workspaces = Workspaces(self, session)
         commands = [command for menu in _MENUS for command in menu.COMMANDS]
+        commands = [*traces.PROCESSING, *commands, *traces.DRAWING]
         commands += [*self.workspaces.commands(), *help.COMMANDS]
         self.menus = Menus(self, session, [*file.OPEN, *file.REST, *commands])
         self.recent = QMenu("Recent", self)

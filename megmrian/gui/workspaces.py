@@ -8,6 +8,9 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow
 
 from megmrian.gui.menus.command import Command, always
 from megmrian.gui.panels.dipole_table import DipoleTablePanel
+from megmrian.gui.panels.fsi_analysis import FsiAnalysisPanel
+from megmrian.gui.panels.meg_analysis import MegAnalysisPanel
+from megmrian.gui.panels.meg_function import MegFunctionPanel
 from megmrian.gui.panels.mri_analysis import MriAnalysisPanel
 from megmrian.gui.panels.study_list import StudyPanel
 from megmrian.gui.parts.panel import Panel
@@ -16,6 +19,9 @@ from megmrian.gui.session import Session
 PANELS: dict[str, Callable[[Session], Panel]] = {
     "Study": StudyPanel,
     "MRI Analysis": MriAnalysisPanel,
+    "MEG Analysis": MegAnalysisPanel,
+    "MEG Function": MegFunctionPanel,
+    "FSI Analysis": FsiAnalysisPanel,
     "Dipoles": DipoleTablePanel,
 }
 
@@ -29,6 +35,9 @@ class Workspace:
 
 WORKSPACES = {
     "MRI Analysis": Workspace("head-outline", {"MRI Analysis": 86, "Dipoles": 14}),
+    "MEG Analysis": Workspace("pulse", {"MEG Analysis": 100}),
+    "MEG Function": Workspace("function-variant", {"MEG Function": 100}),
+    "FSI Analysis": Workspace("chart-histogram", {"FSI Analysis": 100}),
 }
 _STUDY_WIDTH = 225
 _LAYOUT_VERSION = 1
@@ -87,7 +96,7 @@ class Workspaces:
     def switch(self, name: str) -> None:
         if name != self.current:
             self.remember()
-            self.current = name
+            self.current = self._session.workspace = name
             stored = QSettings().value(f"layout/{name}")
             self._arrange(WORKSPACES[name])
             if isinstance(stored, QByteArray):

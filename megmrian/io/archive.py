@@ -58,6 +58,7 @@ def store_spectrum(group: h5py.Group, spectrum: Spectrum) -> None:
         rate_hz=origin.rate,
         samples=origin.length,
         start_time_s=origin.start_time,
+        trials=origin.trials or 0,
         standard_electrodes=origin.sensors.standard_electrodes,
         warnings=json.dumps(spectrum.warnings),
     )
@@ -76,6 +77,7 @@ def load_spectrum(group: h5py.Group) -> Spectrum:
         samples=InMemory(np.empty((0, 0))),
         length=int(stored["samples"]),
         start_time=float(stored["start_time_s"]),
+        trials=int(stored["trials"]) or None,
         **description,
     )
     return Spectrum(

@@ -53,6 +53,7 @@ def from_raw(raw: mne.io.BaseRaw, path: Path | None = None) -> Recording:
     return Recording(
         samples=RawSamples(raw, path),
         length=length,
+        first_sample=int(raw.first_samp),
         events={label: np.array(samples) for label, samples in events.items()},
         bad_stretches=tuple(bad_stretches),
         joins=tuple(sorted(join for join in joins if 0 < join < length)),

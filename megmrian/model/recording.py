@@ -21,6 +21,8 @@ class Samples(Protocol):
     def read(self, channels: Array, start: int, stop: int) -> Array:
         """A new float64 array (channel, sample) in SI units."""
 
+    def __hash__(self) -> int: ...
+
 
 @dataclass(frozen=True, eq=False)
 class InMemory:
@@ -54,6 +56,10 @@ class Recording:
     conditions: tuple[str, ...] = ()
     """All the averages in the file."""
     path: Path | None = None
+    first_sample: int = 0
+    """The file's own number for the first sample, which only `io` looks at."""
+    filtered_to: tuple[float | None, float | None] = (None, None)
+    """The band in Hz that a filter has left since the file was read."""
     simulated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -61,6 +67,10 @@ class Recording:
     @property
     def title(self) -> str:
         return f"{self.name}: {self.condition}" if self.condition else self.name
+
+    @property
+    def duration(self) -> float:
+        return self.length / self.rate
 
     @property
     def end_time(self) -> float:

@@ -1,11 +1,13 @@
 """The Fourier coefficients of a whole recording."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording
 
 
@@ -35,3 +37,17 @@ class Spectrum:
         """The row of `coefficients` closest to a frequency in Hz."""
         row = round(frequency / self.step) - self.first
         return int(np.clip(row, 0, len(self.coefficients) - 1))
+
+    def rows_of(self, ranges: Sequence[tuple[float, float]]) -> Array:
+        """The rows from the one nearest to each range's lower end to the one nearest its upper."""
+        if not ranges:
+            raise InputError("No frequency is picked.")
+        first, last = self.frequencies[[0, -1]]
+        chosen = np.zeros(len(self.coefficients), dtype=bool)
+        for low, high in ranges:
+            if not (high > first - self.step and low < last + self.step):
+                raise InputError(
+                    f"{low:g} Hz lies outside the spectrum, {first:.4g} to {last:.4g} Hz."
+                )
+            chosen[self.nearest(low) : self.nearest(high) + 1] = True
+        return np.flatnonzero(chosen)

@@ -1,20 +1,21 @@
-"""One Fourier transform over a whole recording."""
+"""One Fourier transform over a whole recording, and the way back."""
 
-import tempfile
-from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
-from megmrian.model.recording import Recording
+from megmrian.model.recording import InMemory, Recording, Samples
+from megmrian.model.sensors import SIGNAL_KINDS
 from megmrian.model.spectrum import Spectrum
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
+from megmrian.runtime.storage import roomy_zeros
 
-_MOST_BYTES_IN_MEMORY = 1 << 30
+_MOST_COEFFICIENTS = 1 << 29
+_FEW_FREQUENCIES = 32
 _VALUES_AT_ONCE = 1 << 21
 
 
@@ -64,23 +65,20 @@ def transform(
 ) -> Spectrum:
     """The recording is held as float32, on disk if it is long, and transformed in float64."""
     rows = band_rows(recording, band)
-    shape = (len(channels), recording.length)
+    if len(rows) * len(channels) > _MOST_COEFFICIENTS:
+        raise InputError(
+            f"{recording.name}: {len(rows)} frequencies on {len(channels)} channels outgrow the "
+            "memory, so choose a narrower band."
+        )
     coefficients = np.empty((len(rows), len(channels)), np.complex64)
-    with ExitStack() as stack:
-        if 4 * shape[0] * shape[1] <= _MOST_BYTES_IN_MEMORY:
-            store = np.empty(shape, np.float32)
-        else:
-            store = np.memmap(
-                stack.enter_context(tempfile.TemporaryFile()), np.float32, shape=shape
-            )
-        _gather(recording, channels, store, progress)
+    store = roomy_zeros((len(channels), recording.length))
+    _gather(recording, channels, store, progress)
 
-        def analyse(part: slice) -> None:
-            whole = fft.rfft(store[part].astype(np.float64), overwrite_x=True)
-            coefficients[:, part] = whole[:, rows.start : rows.stop].T * (2 / recording.length)
+    def analyse(part: slice) -> None:
+        whole = fft.rfft(store[part].astype(np.float64), overwrite_x=True)
+        coefficients[:, part] = whole[:, rows.start : rows.stop].T * (2 / recording.length)
 
-        size = int(np.clip(_VALUES_AT_ONCE // recording.length, 2, 32))
-        map_blocks(analyse, len(channels), size, progress, "Fourier transform")
+    map_blocks(analyse, len(channels), _at_once(recording), progress, "Fourier transform")
     return Spectrum(recording, coefficients, channels, rows.start, _doubts(recording))
 
 
@@ -96,15 +94,60 @@ def _doubts(recording: Recording) -> tuple[str, ...]:
     return tuple(doubts)
 
 
-def projected(spectrum: Spectrum, projectors: Array) -> Spectrum:
-    """Without what orthonormal projectors (vector, channel) remove."""
-    if not len(projectors):
-        return spectrum
-    coefficients = np.empty_like(spectrum.coefficients)
+def project(spectrum: Spectrum, projectors: Array) -> None:
+    """Remove orthonormal projectors (vector, channel) in place: a spectrum can be large."""
 
-    def project(part: slice) -> None:
+    def clean(part: slice) -> None:
         rows = spectrum.coefficients[part]
-        coefficients[part] = rows - (rows @ projectors.T) @ projectors
+        rows[:] = rows - (rows @ projectors.T) @ projectors
 
-    map_blocks(project, len(coefficients), 2048)
-    return replace(spectrum, coefficients=coefficients)
+    if len(projectors):
+        map_blocks(clean, len(spectrum.coefficients), 2048)
+
+
+def _at_once(recording: Recording) -> int:
+    return int(np.clip(_VALUES_AT_ONCE // recording.length, 2, 32))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sinusoids:
+    coefficients: Array
+    """(channel, frequency)"""
+    turns: Array
+    """Radians a sample."""
+
+    def read(self, channels: Array, start: int, stop: int) -> Array:
+        angles, own = np.outer(self.turns, np.arange(start, stop)), self.coefficients[channels]
+        return np.hstack([own.real, -own.imag]) @ np.vstack([np.cos(angles), np.sin(angles)])
+
+
+def restore(
+    spectrum: Spectrum, rows: Array, coefficients: Array, what: str, progress: Progress = silent
+) -> Recording:
+    """The signal of `coefficients` (row, channel), at the frequencies of the spectrum's `rows`."""
+    origin, numbers = spectrum.origin, spectrum.first + rows
+    sensors = origin.sensors
+    samples: Samples
+    if len(rows) <= _FEW_FREQUENCIES:
+        spread = np.zeros((len(sensors.names), len(rows)), complex)
+        spread[spectrum.channels] = coefficients.T
+        samples = _Sinusoids(spread, 2 * np.pi * numbers / origin.length)
+    else:
+        samples = InMemory(roomy_zeros((len(sensors.names), origin.length)))
+
+        def synthesise(part: slice) -> None:
+            whole = np.zeros((part.stop - part.start, origin.length // 2 + 1), complex)
+            whole[:, numbers] = coefficients[:, part].T * (origin.length / 2)
+            samples.data[spectrum.channels[part]] = fft.irfft(whole, origin.length)
+
+        map_blocks(synthesise, len(spectrum.channels), _at_once(origin), progress, "Restoring")
+    absent = np.setdiff1d(sensors.of_kind(*SIGNAL_KINDS), spectrum.channels)
+    return replace(
+        origin,
+        samples=samples,
+        condition=what,
+        conditions=(),
+        path=None,
+        bads=origin.bads | frozenset(sensors.named(absent[sensors.kinds[absent] != "ref_meg"])),
+        warnings=tuple(dict.fromkeys(origin.warnings + spectrum.warnings)),
+    )

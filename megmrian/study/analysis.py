@@ -11,9 +11,15 @@ from megmrian.dipoles.problem import Problem
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Dipole, Fit
 from megmrian.model.errors import InputError
-from megmrian.model.recording import Recording
+from megmrian.model.function import Function, Triggers
+from megmrian.model.recording import Recording, Stretch
+from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Tomogram
+from megmrian.signals.averaging import Averaging
 from megmrian.study.setup import Setup
+
+_FIRST_VIEW = 4.0
+_FEWEST_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +34,32 @@ class Analysis:
     dipoles: tuple[Dipole, ...] = ()
     active: int = 0
     trajectory: tuple[Fit, ...] = ()
+    view: Stretch = (0, 1)
+    """The stretch that MEG Analysis shows."""
+    selection: Stretch | None = None
+    capacity: int = 1
+    function: Function | None = None
+    function_spectrum: Array | None = None
+    triggers: Triggers | None = None
+    averaging: Averaging = field(default_factory=lambda: Averaging(baseline=(-0.2, 0)))
+    spectrum: Spectrum | None = None
+    frequency: float | None = None
+    """The frequency cursor, in Hz."""
+    picked: tuple[tuple[float, float], ...] = ()
+    """The ranges of frequencies to restore."""
     tomogram: Tomogram | None = None
+    parent: str | None = None
+    """The key of the analysis that this template or restored signal was made from."""
     key: str = field(default_factory=lambda: uuid4().hex)
     """Stays the same through all edits."""
 
     @staticmethod
     def of(setup: Setup) -> "Analysis":
         everything = np.ones(len(setup.recording.sensors.names), dtype=bool)
-        return Analysis(setup, (everything,), np.array([0, 0.01, 0.055]))
+        recording, count = setup.recording, int(setup.montage.selected.sum())
+        shown = recording.length if recording.trials else round(_FIRST_VIEW * recording.rate)
+        analysis = Analysis(setup, (everything,), np.array([0, 0.01, 0.055]))
+        return replace(analysis, capacity=min(max(count // 4, 16), count)).viewing(0, shown)
 
     @property
     def recording(self) -> Recording:
@@ -83,7 +107,22 @@ class Analysis:
         return assess(self.problem, self.measured, self.dipoles, self.time)
 
     def at_sample(self, sample: int) -> "Analysis":
-        return replace(self, sample=int(np.clip(sample, 0, self.recording.length - 1)))
+        """If the cursor leaves the view, the view comes along."""
+        moved = replace(self, sample=int(np.clip(sample, 0, self.recording.length - 1)))
+        start, stop = self.view
+        if start <= moved.sample < stop:
+            return moved
+        return moved.viewing(moved.sample - (stop - start) / 2, stop - start)
+
+    def viewing(self, start: float, length: float) -> "Analysis":
+        count = min(max(round(length), _FEWEST_SHOWN), self.recording.length)
+        first = min(max(round(start), 0), self.recording.length - count)
+        return replace(self, view=(first, first + count))
+
+    def with_mask(self, mask: Array) -> "Analysis":
+        """For the active dipole."""
+        masks = (*self.masks[: self.active], mask, *self.masks[self.active + 1 :])
+        return replace(self, masks=masks)
 
     def with_dipoles(self, dipoles: tuple[Dipole, ...], active: int | None = None) -> "Analysis":
         """The slices go to the active dipole, and a new dipole starts with all channels."""

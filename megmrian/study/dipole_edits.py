@@ -110,6 +110,18 @@ def strength(analysis: Analysis) -> Analysis:
     return analysis.with_dipoles(scaled)
 
 
+def explaining_matrix(analysis: Analysis) -> tuple[Array, Array]:
+    """Two factors that take fields (sample, channel) to what the dipoles explain of them.
+
+    Positions and directions stay; the sizes are fitted at each sample, as Strength does.
+    """
+    forward = analysis.problem.forward
+    analysis.problem.target(analysis.measured, len(analysis.dipoles))
+    fields = np.array([forward.field([dipole]) for dipole in analysis.dipoles])
+    whitener = forward.whiten(np.eye(fields.shape[1]))
+    return whitener @ np.linalg.pinv(fields @ whitener), fields
+
+
 def trajectory(analysis: Analysis, stretch: Stretch, progress: Progress = silent) -> Analysis:
     fits = fit_stretch(analysis.setup, stretch, len(analysis.masks), analysis.joint_mask, progress)
     return replace(analysis, trajectory=fits)

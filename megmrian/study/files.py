@@ -5,12 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from megmrian.io import fif
 from megmrian.io.electrodes import with_electrodes
 from megmrian.io.mri import read_mri
+from megmrian.io.spectra import read_spectrum
 from megmrian.model.recording import Recording
+from megmrian.model.sensors import Selection
+from megmrian.model.spectrum import Spectrum
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study import setup_edits
+from megmrian.study import setup_edits, spectrum_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.opening import Options, open_setup
 from megmrian.study.setup import Setup
@@ -25,6 +30,7 @@ class Opened:
     companions: dict[str, Any]
     """The MRI, transform and covariance among the files, as fields of a setup."""
     electrodes: Path | None
+    archives: tuple[Spectrum, ...] = ()
 
     def applied_to(self, setup: Setup) -> Setup:
         recording: Recording = setup.recording
@@ -32,15 +38,38 @@ class Opened:
             recording = with_electrodes(recording, self.electrodes)
         return replace(setup, recording=recording, **self.companions)
 
-    def analyses(self, waiting: dict[str, Any]) -> list[Analysis]:
+    def analyses(
+        self, waiting: dict[str, Any], current: Analysis | None, progress: Progress = silent
+    ) -> list[Analysis]:
         """`waiting` holds companions that were opened before there was a recording."""
-        return [
-            setup_edits.begin(self.applied_to(replace(setup, **waiting))) for setup in self.setups
-        ]
+
+        def complete(setup: Setup) -> Setup:
+            return self.applied_to(replace(setup, **waiting))
+
+        analyses = [setup_edits.begin(complete(setup)) for setup in self.setups]
+        for spectrum in self.archives:
+            setup = complete(_setup_for(spectrum, current, progress))
+            analyses.append(spectrum_edits.with_spectrum(Analysis.of(setup.checked()), spectrum))
+        return analyses
+
+
+def _setup_for(spectrum: Spectrum, current: Analysis | None, progress: Progress) -> Setup:
+    """On the spectrum's own signal, with the present head if it is of the present recording."""
+    recording = spectrum_edits.restored(spectrum, np.arange(len(spectrum.frequencies)), progress)
+    sensors = recording.sensors
+    selection: Selection = "eeg" if sensors.kinds[spectrum.channels[0]] == "eeg" else "meg"
+    setup = Setup(recording, selection)
+    if current is not None and current.recording.title == recording.name:
+        own, theirs = sensors.positions, current.recording.sensors.positions
+        if own.shape == theirs.shape and np.allclose(own, theirs, atol=1e-6, equal_nan=True):
+            alike = current.setup.for_derived(recording)
+            if np.array_equal(current.setup.montage.channels, spectrum.channels):
+                return alike
+    return setup
 
 
 def read_files(paths: Sequence[Path], options: Options, progress: Progress = silent) -> Opened:
-    setups, electrodes = [], None
+    setups, archives, electrodes = [], [], None
     companions: dict[str, Any] = {}
     for done, path in enumerate(paths):
         progress(f"Opening {path.name}", done / len(paths))
@@ -50,10 +79,12 @@ def read_files(paths: Sequence[Path], options: Options, progress: Progress = sil
             companions["mri"] = read_mri(path)
         elif name.endswith(_ELECTRODE_ENDINGS):
             electrodes = path
+        elif name.endswith(".h5"):
+            archives.append(read_spectrum(path))
         elif held == "transform":
             companions["trans"] = fif.read_trans(path)
         elif held == "covariance":
             companions["covariance"] = fif.read_covariance(path)
         else:
             setups.append(open_setup([path], **options))
-    return Opened(tuple(setups), companions, electrodes)
+    return Opened(tuple(setups), companions, electrodes, tuple(archives))

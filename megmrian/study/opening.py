@@ -16,6 +16,7 @@ from megmrian.model.errors import InputError, listed
 from megmrian.model.head import HeadModel
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Selection
+from megmrian.signals.filters import Filter
 from megmrian.signals.joining import joined
 from megmrian.study.setup import Setup
 
@@ -33,6 +34,9 @@ class Options(TypedDict, total=False):
     mri: PathLike | None
     trans: PathLike | None
     electrodes: PathLike | None
+    band_pass: tuple[float | None, float | None] | None
+    notch: float | None
+    filter_mask: bool | None
 
 
 def check_choice(name: str, value: object, choices: object) -> None:
@@ -62,7 +66,8 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
     check_choice("head model", options.get("head_model"), HeadModel)
     mri, trans, sphere = options.get("mri"), options.get("trans"), options.get("sphere")
     covariance, baseline = options.get("noise_cov"), options.get("baseline")
-    return Setup(
+    low, high = options.get("band_pass") or (None, None)
+    setup = Setup(
         joined([open_recording(source, options) for source in sources]),
         sensors=options.get("sensors"),
         baseline=None if baseline is None else (baseline[0], baseline[1]),
@@ -71,7 +76,9 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
         covariance=read_covariance(covariance) if covariance else None,
         mri=read_mri(mri) if mri else None,
         trans=read_trans(trans) if trans else None,
+        filter=Filter(low or None, high or None, options.get("notch")),
     )
+    return setup.with_filter_mask() if options.get("filter_mask") else setup
 
 
 def open_for_sources(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:

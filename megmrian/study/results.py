@@ -1,4 +1,4 @@
-"""What the jobs hand to scripts: frozen results that convert and save themselves."""
+"""What fits and tomograms hand to scripts: frozen results that convert and save themselves."""
 
 import json
 from dataclasses import dataclass, field

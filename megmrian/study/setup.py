@@ -23,12 +23,15 @@ from megmrian.model.noise import Covariance
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Selection
 from megmrian.model.transform import Transform
+from megmrian.runtime.progress import Progress, silent
 from megmrian.search.scan import ScanGrid
-from megmrian.signals.filters import without_baseline
+from megmrian.signals.channels import artifacts, levels
+from megmrian.signals.filters import Filter, filtered, without_baseline
 from megmrian.signals.health import Health, examine
 
 # Looking for the scalp takes a while, and most edits leave it where it was.
 _place_head = lru_cache(maxsize=4)(place_head)
+_UNFILTERED = Filter()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +49,27 @@ class Setup:
     mri: Mri | None = None
     trans: Transform | None = None
     """From the head to the MRI's surface RAS."""
+    filter: Filter = _UNFILTERED
+    artifacts: frozenset[str] | None = None
+    """The channels that FilterMask keeps out; None while it is off."""
 
     @property
     def selection(self) -> Selection:
         return self.sensors or choose_sensors(self.recording.sensors)
 
+    @property
+    def bads(self) -> frozenset[str]:
+        return self.recording.bads | (self.artifacts or frozenset())
+
     @cached_property
     def data(self) -> Recording:
         """The recording as the analyses read it."""
-        data = self.recording
+        data = filtered(replace(self.recording, bads=self.bads), self.filter)
         return data if self.baseline is None else without_baseline(data, self.baseline)
 
     @cached_property
     def montage(self) -> Montage:
-        bads = self.recording.bads | (self.covariance.bads if self.covariance else frozenset())
+        bads = self.bads | (self.covariance.bads if self.covariance else frozenset())
         return Montage.of(self.recording, self.selection, bads)
 
     @cached_property
@@ -137,10 +147,20 @@ class Setup:
         model = () if self.obstacle else self.anatomy.warnings + self.head.warnings
         if self.trans is not None and self.mri is None:
             model += ("The co-registration waits for its MRI; until then the template is shown.",)
-        return self.recording.warnings + model + self.health.warnings
+        return self.data.warnings + model + self.health.warnings
 
     def with_bads(self, bads: frozenset[str]) -> "Setup":
         return replace(self, recording=replace(self.recording, bads=bads))
+
+    def for_derived(self, recording: Recording) -> "Setup":
+        """The same head and noise, for data that have been through this setup's filters."""
+        return replace(self, recording=recording, baseline=None, filter=Filter(), artifacts=None)
+
+    def with_filter_mask(self, progress: Progress = silent) -> "Setup":
+        plain = replace(self, artifacts=None)
+        sensors, channels = self.recording.sensors, plain.montage.channels
+        found = artifacts(sensors, channels, levels(plain.data, channels, None, progress).rms)
+        return replace(self, artifacts=frozenset(sensors.named(channels[found])))
 
     def checked(self) -> "Setup":
         """Derive everything now: bad choices fail here, and later calls are instant."""

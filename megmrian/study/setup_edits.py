@@ -3,11 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from megmrian.io.recordings import read_recording
 from megmrian.model.dipole import Dipole
+from megmrian.model.function import Events
 from megmrian.runtime.progress import Progress, silent
+from megmrian.signals import triggers
+from megmrian.signals.averaging import Averaging
+from megmrian.signals.filters import Filter, filtered
 from megmrian.simulation import demo
-from megmrian.study import dipole_edits
+from megmrian.study import dipole_edits, trigger_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.fit_jobs import peak
 from megmrian.study.setup import Setup
@@ -20,12 +26,14 @@ def begin(setup: Setup) -> Analysis:
     return analysis if setup.recording.trials is None else analysis.at_sample(peak(setup))
 
 
-def begin_demo(progress: Progress = silent) -> Analysis:
-    """At a spike, with its dipole fitted."""
+def begin_demo(progress: Progress = silent) -> list[Analysis]:
+    """The recording at a spike, with its dipole fitted, and the average of its tones."""
     recording = demo.make_demo(progress).recording
     progress("Fitting a dipole", 0.8)
     analysis = begin(Setup(recording)).at_sample(recording.sample_at(demo.SPIKE_TIMES[0]))
-    return dipole_edits.best_fit(analysis)
+    tones = replace(analysis, triggers=triggers.by_events(recording, Events("1")))
+    average = trigger_edits.make_template(tones, Averaging((-0.1, 0.4), (-0.1, 0)), name="tones")
+    return [dipole_edits.best_fit(analysis), average]
 
 
 def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
@@ -39,10 +47,17 @@ def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
         for name in setup.__dataclass_fields__
         if name not in ("mri", "trans")
     )
+    same_spectrum = (
+        setup.recording.samples is old.recording.samples
+        and setup.filter == old.filter
+        and np.array_equal(setup.montage.channels, old.montage.channels)
+        and np.array_equal(setup.montage.projectors, old.montage.projectors)
+    )
     tomogram = analysis.tomogram
     return replace(
         analysis,
         setup=setup,
+        spectrum=analysis.spectrum if same_spectrum else None,
         trajectory=analysis.trajectory if same_fits else (),
         tomogram=tomogram and on_anatomy(tomogram, setup.anatomy),
     ).with_dipoles(dipoles)
@@ -52,6 +67,11 @@ def change(analysis: Analysis, **choices: Any) -> Analysis:
     return with_setup(analysis, replace(analysis.setup, **choices))
 
 
+def set_filter(analysis: Analysis, choice: Filter, progress: Progress = silent) -> Analysis:
+    filtered(analysis.recording, choice, progress)
+    return change(analysis, filter=choice)
+
+
 def choose_condition(analysis: Analysis, number: int) -> Analysis:
     """Another average of the same file, with the same choices. Numbers count from 0."""
     old = analysis.recording
@@ -59,5 +79,8 @@ def choose_condition(analysis: Analysis, number: int) -> Analysis:
     name = old.conditions[number]
     new = read_recording(old.path, name if old.conditions.count(name) == 1 else str(number + 1))
     new = replace(new, sensors=old.sensors, bads=old.bads, notes=old.notes)
-    moved = replace(analysis, sample=new.nearest_sample(analysis.time), tomogram=None)
-    return change(moved, recording=new)
+    moved = change(analysis, recording=new).viewing(0, new.length)
+    gone: dict[str, Any] = dict.fromkeys(
+        ("tomogram", "selection", "function", "function_spectrum", "triggers")
+    )
+    return replace(moved, **gone).at_sample(new.nearest_sample(analysis.time))

@@ -18,8 +18,8 @@ from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
-from megmrian.signals import fourier
 from megmrian.study.setup import Setup
+from megmrian.study.spectrum_jobs import spectrum_of
 from megmrian.tomography.localisation import check_channels, localise
 from megmrian.tomography.patterns import decompose
 from megmrian.tomography.searches import Grid
@@ -33,18 +33,6 @@ VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
 FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
 
 
-def spectrum_of(setup: Setup, band: tuple[float, float], progress: Progress = silent) -> Spectrum:
-    montage = setup.montage
-    spectrum = fourier.transform(setup.data, montage.channels, band, progress)
-    return fourier.projected(spectrum, montage.projectors)
-
-
-def channel_weights(setup: Setup, mask: Array | None = None) -> Array:
-    """Channels of one type weigh the same; mixed types are scaled by their noise."""
-    montage, used = setup.montage, setup.in_use(mask)
-    return used / montage.levels if len(set(montage.kinds[used])) > 1 else used.astype(float)
-
-
 def pattern_model(setup: Setup, mask: Array | None = None) -> Forward:
     """The forward model that patterns are matched against."""
     forward = setup.forward.whitened(whitening.diagonal(setup.montage, setup.in_use(mask)))
@@ -56,7 +44,7 @@ def pattern_model(setup: Setup, mask: Array | None = None) -> Forward:
 
 
 def patterns_of(setup: Setup, spectrum: Spectrum, settings: TomographySettings) -> Patterns:
-    return decompose(spectrum, channel_weights(setup), settings.coherence)
+    return decompose(spectrum, setup.montage.weights(setup.in_use()), settings.coherence)
 
 
 def tomogram_of(
@@ -79,7 +67,7 @@ def tomogram_of(
 
 def tomography(setup: Setup, settings: TomographySettings, progress: Progress = silent) -> Tomogram:
     pattern_model(setup)  # Refuse before the recording is read, not after.
-    patterns = patterns_of(setup, spectrum_of(setup, settings.band, progress), settings)
+    patterns = patterns_of(setup, spectrum_of(setup, settings.band, None, progress), settings)
     return tomogram_of(setup, patterns, settings, progress)
 
 

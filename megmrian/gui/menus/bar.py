@@ -22,7 +22,7 @@ class Menus(QObject):
         self._window, self._session = window, session
         self._entries: list[tuple[Command, QAction]] = []
         self._states: dict[str, tuple[str, str]] = {}
-        self.menus: dict[str, QMenu] = {}
+        self.menus = session.menus
         used = {command.path.partition("/")[0] for command in commands}
         for title in _ORDER + _LAST:
             if (name := title.replace("&", "")) in used:

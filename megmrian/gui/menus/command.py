@@ -28,6 +28,12 @@ def a_head(session: Session) -> str:
 
 
 a_dipole = having(lambda analysis: analysis.dipoles, "Place a dipole first.", a_head)
+a_function = having(lambda analysis: analysis.function, "Build a function first.")
+a_spectrum = having(lambda analysis: analysis.spectrum, "Run Tools › Fourier Transform first.")
+some_triggers = having(
+    lambda analysis: analysis.triggers and len(analysis.triggers.active),
+    "There are no triggers; Build › Triggers makes them.",
+)
 a_tomogram = having(lambda analysis: analysis.tomogram, "Run Process › Tomography first.")
 
 

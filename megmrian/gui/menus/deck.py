@@ -1,6 +1,7 @@
 """The Deck menu, which moves the time cursor."""
 
 from collections.abc import Callable
+from functools import partial
 
 from megmrian.gui.menus.command import Command, a_recording, switch
 from megmrian.gui.session import Session
@@ -21,9 +22,8 @@ def _go_to_peak(session: Session) -> None:
         if session.study.current and session.analysis.key == analysis.key:
             session.go_to_sample(sample)
 
-    session.jobs.run(
-        "Go to peak", lambda progress: peak(analysis.setup, analysis.mask, None, progress), arrive
-    )
+    search = partial(peak, analysis.setup, analysis.mask, analysis.selection)
+    session.jobs.run("Go to peak", search, arrive)
 
 
 COMMANDS = [
@@ -41,7 +41,7 @@ COMMANDS = [
     _step("Last", "The last sample", lambda a: a.recording.length, "End", "page-last"),
     Command(
         "Deck/Go to peak",
-        "The strongest field on the mask",
+        "The strongest field on the mask, within the selected range if there is one",
         _go_to_peak,
         shortcut="P",
         icon="chart-bell-curve",

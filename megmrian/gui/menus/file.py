@@ -1,6 +1,5 @@
 """The File and Edit menus."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,12 +7,11 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QMenu
 
 from megmrian.gui.forms import ask_path
-from megmrian.gui.menus.command import Command, Need, a_recording, a_tomogram, always, having
+from megmrian.gui.menus import export
+from megmrian.gui.menus.command import Command, Need, a_recording, always
+from megmrian.gui.menus.functions import open_function
+from megmrian.gui.menus.triggers import ask_triggers
 from megmrian.gui.session import Session
-from megmrian.model.errors import InputError
-from megmrian.runtime.progress import Progress
-from megmrian.study import tomography_jobs
-from megmrian.study.results import FitResult
 
 _RECORDINGS = "Recordings (*.fif *.fif.gz *.edf *.bdf *.meg4 *.res4 *.set *.vhdr *.con *.sqd)"
 _MRIS = "MRIs (*.nii *.nii.gz *.mgz *.mgh)"
@@ -48,53 +46,9 @@ def opener(name: str, tip: str, patterns: str, needs: Need = always, **more: str
     return Command(f"File/{name}…", tip, ask, needs, more.get("shortcut", ""), more.get("icon", ""))
 
 
-def ask_and_write(
-    session: Session, title: str, patterns: str, name: str, write: Callable[[Path, Progress], None]
-) -> None:
-    """The dialog has asked before it returns a file that exists."""
-
-    def start(paths: list[Path]) -> None:
-        session.jobs.run(
-            f"Write {paths[0].name}",
-            lambda progress: write(paths[0], progress),
-            lambda _: session.informed.emit(f"Saved {paths[0]}"),
-        )
-
-    ask_path(session.window, title, patterns, start, name)
-
-
-def _export_dipoles(session: Session) -> None:
-    analysis = session.analysis
-    setup, fits = analysis.setup, analysis.trajectory or (analysis.fit,)
-    result = FitResult(
-        tuple(filter(None, fits)), setup.anatomy, setup.head.sphere, (), setup.warnings
-    )
-    patterns = "Dipoles (*.tsv *.dip *.bdip *.json)"
-    ask_and_write(
-        session, "Export dipoles", patterns, "dipoles.tsv", lambda p, _: result.save(p, True)
-    )
-
-
-def _export_tomogram(session: Session) -> None:
-    tomogram = session.analysis.tomogram
-    assert tomogram is not None
-    if session.analysis.setup.anatomy.placed_by == "nothing":
-        raise InputError("The MRI is not co-registered, so the volumes would not lie on it.")
-
-    def write(folder: Path, progress: Progress) -> None:
-        tomography_jobs.write_folder(folder, tomogram, False, progress)
-
-    ask_and_write(session, "Export the tomogram to a folder", "", "", write)
-
-
-def _export_picture(session: Session) -> None:
-    picture = session.window.grab().toImage()
-
-    def write(path: Path, progress: Progress) -> None:
-        if not picture.save(str(path)):
-            raise InputError(f"{path}: the picture cannot be written there.")
-
-    ask_and_write(session, "Export a picture", "Pictures (*.png)", "megmrian.png", write)
+def _ask_function(session: Session) -> None:
+    patterns = "Functions (*.tsv *.csv *.txt *.mat);;All files (*)"
+    ask_path(session.window, "Open MEG function", patterns, lambda p: open_function(session, p[0]))
 
 
 def _close(session: Session) -> None:
@@ -123,22 +77,17 @@ OPEN = [
         "Electrodes (*.elc *.sfp *.loc *.locs *.elp *.bvef)",
         a_recording,
     ),
+    Command(
+        "File/Open MEG function…", "One value for each sample", _ask_function, starts_group=True
+    ),
+    Command("File/Open triggers…", "BIDS events.tsv, FIF events or MAT", ask_triggers),
+    opener("Open spectrum", "A saved spectrum; its recording is not needed", "Spectra (*.h5)"),
 ]
 REST = [
     Command(
         "File/Open demo", "A simulated MEG study", Session.open_demo, always, starts_group=True
     ),
-    Command(
-        "File/Export/Dipoles…",
-        "The trajectory if there is one, else the dipoles at the cursor",
-        _export_dipoles,
-        having(lambda a: a.dipoles or a.trajectory, "Fit a dipole first."),
-        starts_group=True,
-    ),
-    Command(
-        "File/Export/Tomogram…", "Volumes, sources and tomogram.h5", _export_tomogram, a_tomogram
-    ),
-    Command("File/Export/Picture…", "The window as a PNG file", _export_picture, always),
+    *export.COMMANDS,
     Command(
         "File/Close recording", "Undo brings it back", _close, shortcut="Ctrl+W", starts_group=True
     ),

@@ -1,10 +1,8 @@
 """The Options menu."""
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from megmrian.gui.forms import Form, choice, number, tick
+from megmrian.gui.forms import Form, choice, number, tick, ticks
 from megmrian.gui.menus.command import Command, a_head, always, having, option, switch
 from megmrian.gui.session import Session
 from megmrian.model.head import HeadModel
@@ -22,19 +20,14 @@ _SENSOR_NAMES: dict[str, Selection] = {
 def _ask_channels(session: Session) -> None:
     setup = session.analysis.setup
     recording, sensors = setup.recording, setup.recording.sensors
-    names = QListWidget()
-    for name in sensors.named(sensors.of_kind("mag", "grad", "eeg")):
-        bad = Qt.CheckState.Checked if name in recording.bads else Qt.CheckState.Unchecked
-        QListWidgetItem(name, names).setCheckState(bad)
+    names = sensors.named(sensors.of_kind("mag", "grad", "eeg"))
 
-    def apply(kind: Selection, bads: QListWidget) -> None:
-        items = [bads.item(row) for row in range(bads.count())]
-        marked = {item.text() for item in items if item.checkState() == Qt.CheckState.Checked}
-        marked |= recording.bads - {item.text() for item in items}
+    def apply(kind: Selection, bads: list[str]) -> None:
+        marked = recording.bads.difference(names).union(bads)
         session.compute(
             "Channels",
             lambda a, _: setup_edits.change(
-                a, sensors=kind, recording=a.setup.with_bads(frozenset(marked)).recording
+                a, sensors=kind, recording=a.setup.with_bads(marked).recording
             ),
         )
 
@@ -45,7 +38,7 @@ def _ask_channels(session: Session) -> None:
         "Bad channels stay out of projectors, maps, masks and fits. Type a name to find it.",
         apply,
         kind=("Sensors", choice(present, setup.selection)),
-        bads=("Bad channels", names),
+        bads=("Bad channels", ticks({name: name in recording.bads for name in names})),
     )
 
 

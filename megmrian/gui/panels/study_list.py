@@ -31,6 +31,15 @@ def _recording_facts(analysis: Analysis) -> Facts:
     vectors = len(montage.projectors) - average_reference
     yield "Processing", f"{vectors} SSP vectors" * (vectors > 0)
     yield "Processing", "Average reference" * average_reference
+    yield "Processing", f"Filter: {setup.filter}" * bool(setup.filter)
+    if setup.artifacts is not None:
+        yield (
+            "Processing",
+            f"FilterMask keeps out {listed(sorted(setup.artifacts), 4) or 'nothing'}",
+        )
+    if stretches := recording.bad_stretches:
+        seconds = sum(stop - start for start, stop in stretches) / recording.rate
+        yield "Processing", f"{seconds:.3g} s marked as bad"
     if setup.baseline:
         yield "Processing", "Baseline {:.4g} to {:.4g} s".format(*setup.baseline)
 
@@ -53,6 +62,12 @@ def _result_facts(analysis: Analysis) -> Facts:
     yield "Computed", f"{count} dipole{'s' * (count > 1)}" * (count > 0)
     if fits := analysis.trajectory:
         yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
+    if function := analysis.function:
+        yield "Computed", f"Function: {function.first.name}"
+    if triggers := analysis.triggers:
+        yield "Computed", f"{len(triggers.active)} triggers: {triggers.source}"
+    if spectrum := analysis.spectrum:
+        yield "Computed", "Spectrum, {:.3g} to {:.4g} Hz".format(*spectrum.frequencies[[0, -1]])
     if tomogram := analysis.tomogram:
         band = "{:g} to {:g} Hz".format(*tomogram.settings.band)
         yield "Computed", f"Tomogram, {band}: {len(tomogram.patterns)} sources"

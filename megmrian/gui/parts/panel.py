@@ -32,6 +32,13 @@ def tool_button(session: Session, path: str, with_text: bool = False) -> QToolBu
     return button
 
 
+def menu_button(session: Session, path: str) -> QToolButton:
+    button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setText(path.rpartition("/")[2] + "  ")
+    button.setMenu(session.menus[path])
+    return button
+
+
 def row_of(*items: QWidget | str | None, spacing: int = 6, margin: int = 4) -> QHBoxLayout:
     """Text becomes a label, and None a stretch."""
     row = QHBoxLayout()
@@ -70,7 +77,7 @@ class Panel(QWidget):
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._notice)
         self._stack.addWidget(self._content)
-        session.changed.connect(self._follow)
+        session.changed.connect(self.follow)
 
     def lacks(self, analysis: Analysis) -> Lack | None:
         return None
@@ -82,9 +89,9 @@ class Panel(QWidget):
         """Show the analysis."""
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
+        self.follow()
 
-    def _follow(self) -> None:
+    def follow(self) -> None:
         if not self.isVisible():
             return
         analysis = self.session.study.current

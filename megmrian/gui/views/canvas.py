@@ -9,11 +9,21 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from megmrian.model.arrays import Array, unit
 
 Align = Qt.AlignmentFlag
-_HEADER = 20
+HEADER = 20
 
 
 def pen(colour: QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     return QPen(colour, width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+def draw_header(painter: QPainter, view: QWidget, title: str, caption: str) -> None:
+    header, metrics = QRectF(6, 0, view.width() - 12, HEADER), view.fontMetrics()
+    room = int(header.width()) - metrics.horizontalAdvance(f"{title}  ")
+    painter.setPen(view.palette().text().color())
+    painter.drawText(header, Align.AlignVCenter | Align.AlignLeft, title)
+    painter.setPen(view.palette().placeholderText().color())
+    caption = metrics.elidedText(caption, Qt.TextElideMode.ElideRight, room)
+    painter.drawText(header, Align.AlignVCenter | Align.AlignRight, caption)
 
 
 class Canvas(QWidget):
@@ -34,7 +44,7 @@ class Canvas(QWidget):
 
     @property
     def area(self) -> QRectF:
-        return QRectF(0, _HEADER, self.width(), max(self.height() - _HEADER, 1))
+        return QRectF(0, HEADER, self.width(), max(self.height() - HEADER, 1))
 
     @property
     def scale(self) -> float:
@@ -71,13 +81,7 @@ class Canvas(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(self.rect(), self.palette().base())
-            header = QRectF(6, 0, self.width() - 12, _HEADER)
-            room = int(header.width()) - self.fontMetrics().horizontalAdvance(f"{self.title}  ")
-            caption = self.fontMetrics().elidedText(self.caption, Qt.TextElideMode.ElideRight, room)
-            painter.setPen(self.palette().text().color())
-            painter.drawText(header, Align.AlignVCenter | Align.AlignLeft, self.title)
-            painter.setPen(self.muted)
-            painter.drawText(header, Align.AlignVCenter | Align.AlignRight, caption)
+            draw_header(painter, self, self.title, self.caption)
             painter.setClipRect(self.area)
             self.draw(painter)
 

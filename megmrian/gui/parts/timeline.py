@@ -1,0 +1,50 @@
+"""What every plot over time shows of an analysis, and what the mouse does there."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from megmrian.gui.session import Session
+from megmrian.gui.views.browser import Browser
+from megmrian.gui.views.colours import BAD, faded, series_colour
+from megmrian.gui.views.plot import Marks, Plot, Span
+from megmrian.model.recording import Recording, Stretch
+from megmrian.study.analysis import Analysis
+
+SELECTED = faded(series_colour(4), 55)
+_GREY = QColor("#8892a0")
+
+
+def span_of(recording: Recording, stretch: Stretch, colour: QColor, label: str = "") -> Span:
+    low, high = recording.time_of(np.array(stretch) - 0.5)
+    return Span(low, high, colour, label)
+
+
+def show_timeline(plot: Plot, analysis: Analysis, with_events: bool = True) -> None:
+    recording, triggers = analysis.recording, analysis.triggers
+    spans = [span_of(recording, bad, faded(BAD, 60), "bad") for bad in recording.bad_stretches]
+    if analysis.selection:
+        spans.append(span_of(recording, analysis.selection, SELECTED))
+    marks = [Marks(recording.time_of(np.array(recording.joins) - 0.5), BAD, "gap")]
+    if with_events:
+        marks += [Marks(recording.time_of(at), _GREY, n) for n, at in recording.events.items()]
+    if triggers:
+        marks.append(Marks(recording.time_of(triggers.samples[~triggers.on]), _GREY, "off"))
+        marks.append(Marks(recording.time_of(triggers.active), series_colour(1)))
+    plot.spans, plot.marks, plot.cursor_at = spans, marks, analysis.time
+    plot.update()
+
+
+def follow_mouse(plot: Browser, session: Session) -> None:
+    """The time cursor and the selected range."""
+
+    def point(time: float, gesture: object) -> None:
+        session.go_to_sample(session.analysis.recording.nearest_sample(time), gesture)
+
+    def select(start: float, end: float) -> None:
+        first, last = map(session.analysis.recording.nearest_sample, (start, end))
+        session.look(lambda a: replace(a, selection=(first, last + 1) if last > first else None))
+
+    plot.pointed.connect(point)
+    plot.ranged.connect(select)

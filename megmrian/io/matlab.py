@@ -1,0 +1,38 @@
+"""The numeric variables of MAT files."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from megmrian.io.files import reading, refuse, writing
+from megmrian.model.arrays import Array
+
+
+def _numeric(variables: Mapping[str, Any]) -> Iterator[tuple[str, Array]]:
+    for name, value in variables.items():
+        if isinstance(value, Mapping):
+            yield from _numeric(value)
+        elif not name.startswith("__") and isinstance(value, np.ndarray | int | float):
+            array = np.atleast_1d(value)
+            if array.dtype.kind in "biuf" and array.size:
+                yield name.lower(), array.astype(float)
+
+
+def read_numbers(path: Path) -> dict[str, Array]:
+    """By lower-case name, with the fields of structs among them. Any version up to 7.3."""
+    from pymatreader import read_mat
+
+    with reading(path, "a MAT file"):
+        variables = dict(_numeric(read_mat(path)))
+    if not variables:
+        raise refuse(path, "it holds no numbers")
+    return variables
+
+
+def write_numbers(path: Path, variables: Mapping[str, Any]) -> None:
+    from scipy.io import savemat
+
+    with writing(path) as partial:
+        savemat(partial, variables, oned_as="column")

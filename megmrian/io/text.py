@@ -1,0 +1,140 @@
+"""Text tables, however they were saved: any encoding, delimiter and decimal mark."""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from megmrian.io.files import reading, refuse
+from megmrian.model.arrays import Array
+
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_MISSING = ("n/a", "na", "nan", "")
+_MOST_BYTES = 1 << 29
+_PREAMBLE = 200
+"""Title rows are looked for this far down."""
+
+
+def decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    head = data[:2000]
+    if head.count(0) > len(head) / 5:
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Cyrillic words are runs of high bytes; Western accents stand alone.
+        cyrillic = re.search(rb"[\xc0-\xff]{3}", data)
+        return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    header: tuple[str, ...]
+    """Empty if the file has none."""
+    rows: list[list[str]]
+    lines: list[int]
+    """Each row's line in the file."""
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    def find(self, *names: str) -> int | None:
+        """The column of the first of these names that there is, in any case and spelling."""
+        own = [re.sub(r"[\W_]", "", name.casefold()) for name in self.header]
+        wanted = (re.sub(r"[\W_]", "", name) for name in names)
+        return next((own.index(name) for name in wanted if name in own), None)
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(is_number(row[column]) for row in self.rows[:_PREAMBLE])
+
+    def numbers(self, column: int) -> Array:
+        """NaN for empty cells and n/a."""
+        cells = self.texts(column)
+        for cell, line in zip(cells, self.lines, strict=True):
+            if not is_number(cell) and cell.casefold() not in _MISSING:
+                raise refuse(self.path, f"'{cell[:40]}' in line {line} is not a number")
+        joined = "".join(cells)
+        if "," in joined and "." in joined:
+            line = next(n for cell, n in zip(cells, self.lines, strict=True) if "," in cell)
+            raise refuse(self.path, f"line {line} has a comma in a column with decimal points")
+        plain = (cell.replace(",", ".").replace("−", "-") for cell in cells)
+        return np.array([np.nan if cell.casefold() in _MISSING else float(cell) for cell in plain])
+
+
+def _delimiter(path: Path, lines: list[str]) -> str:
+    sample = lines[len(lines) // 2 :][:_PREAMBLE]
+    for mark in "\t;|":
+        if sum(mark in line.strip() for line in sample) > len(sample) / 2:
+            return mark
+    with_comma = [word.strip('"') for line in sample for word in line.split() if "," in word]
+    if not with_comma:
+        return " "
+    if not all(is_number(word) and word.strip(",") == word for word in with_comma):
+        return ","
+    # Every comma could be a decimal one; the header tells, or the other rows.
+    first = next(
+        i for i, line in enumerate(lines) if any(map(is_number, line.replace('"', "").split()))
+    )
+    if first:
+        return "," if "," in lines[first - 1] else " "
+    if all("," in line and len(line.split()) == 1 and '"' not in line for line in sample):
+        raise refuse(path, f"'{sample[0]}' may be one number or two, so add a header row")
+    return " "
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip(" \t\xa0\u200b\ufeff") for cell in cells]
+
+
+def read_table(path: Path) -> Table:
+    """The rows that hold numbers, under the last row above them that holds none."""
+    with reading(path, "a text table"):
+        if path.stat().st_size > _MOST_BYTES:
+            raise refuse(path, f"a text table may have {_MOST_BYTES >> 20} MB at most")
+        text = decode(path.read_bytes()).rstrip("\x1a\0")
+        if "\0" in text:
+            raise refuse(path, "it is not a text file")
+        numbered = {
+            number: line
+            for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
+            if line.strip(' \t\xa0,;|"')
+            and not line.lstrip(' "').startswith(("#", "%", "//", "sep="))
+        }
+        delimiter = _delimiter(path, list(numbered.values()))
+        rows = [_split(line, delimiter) for line in numbered.values()]
+    typical = next((row for row in rows[len(rows) // 2 :] if any(map(is_number, row))), None)
+    if typical is None:
+        raise refuse(path, "it holds no rows of numbers")
+    key = next(column for column, cell in enumerate(typical) if is_number(cell))
+    first = next(i for i, row in enumerate(rows) if len(row) > key and is_number(row[key]))
+    header = rows[first - 1] if first and len(rows[first - 1]) > key else []
+    if len(typical) > 1 and sum(map(bool, header)) < 2:
+        header = []  # A title
+    width = max(len(header), *map(len, rows[first:]))
+    lines = list(numbered)[first:]
+    if header and width > len(header):
+        for row, line in zip(rows[first:], lines, strict=True):
+            if any(row[len(header) :]):
+                raise refuse(path, f"line {line} has more cells than the header has names")
+    return Table(
+        path, tuple(header), [row + [""] * (width - len(row)) for row in rows[first:]], lines
+    )
