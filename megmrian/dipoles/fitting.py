@@ -11,7 +11,7 @@ from megmrian.model.dipole import Dipole
 from megmrian.search import kernels
 
 _GUESS_DEPTHS = np.arange(0.005, 0.0605, 0.001)
-_RULE_HOLDS = 0.9
+_RULE_HOLDS = 0.95
 """The papers' guess stands if it explains this share of what the scan's best node does."""
 _PROMISING = 0.8
 """A peak of the scan is tried if it explains this share of what the best one does."""

@@ -18,6 +18,7 @@ from megmrian.gui.forms import Form
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier
+SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 
 
 def pixels(widget):
@@ -58,6 +59,10 @@ class User:
         self.wait()
         return complaint
 
+    def show_recording(self, row):
+        recordings = self.panel("Study").recordings
+        self.click(recordings.viewport(), recordings.visualItemRect(recordings.item(row)).center())
+
     def fill(self, **values):
         form = self._dialog(Form)
         for name, value in values.items():
@@ -72,6 +77,9 @@ class User:
 
     def choose_file(self, path, file):
         self.session.actions[path].trigger()
+        self.name_file(file)
+
+    def name_file(self, file):
         dialog = self._dialog(QFileDialog)
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(file))
         dialog.accept()

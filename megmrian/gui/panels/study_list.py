@@ -49,7 +49,7 @@ def _model_facts(analysis: Analysis) -> Facts:
     if setup.obstacle:
         return
     sphere, anatomy = setup.head.sphere, setup.anatomy
-    centre = ", ".join(f"{1000 * x:.0f}" for x in sphere.centre)
+    centre = ", ".join(str(round(1000 * x)) for x in sphere.centre)
     kind = f"{setup.head_model.capitalize()} sphere" if setup.montage.is_eeg else "Sphere"
     yield "Head", anatomy.name if anatomy.own_mri else "Template (MNI), not the subject's own"
     yield "Head", "Co-registered by its transform" * (anatomy.placed_by == "transform")

@@ -10,7 +10,7 @@ from megmrian.gui.parts.background import Background
 from megmrian.gui.session import Session
 from megmrian.gui.views.colour_bar import short_number
 from megmrian.gui.views.colours import series_colour
-from megmrian.gui.views.plot import Plot
+from megmrian.gui.views.plot import Plot, round_ticks
 from megmrian.gui.views.raster import Curves
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
@@ -27,7 +27,7 @@ _PATIENCE = 0.02
 
 
 def opacity_for(count: int) -> float:
-    return float(np.clip(4 / np.sqrt(max(count, 1)), 0.22, 1))
+    return float(np.clip(4 / np.sqrt(max(count, 1)), 0.15, 1))
 
 
 def _middles(envelope: Envelope) -> Array:
@@ -43,7 +43,7 @@ def _reaches(envelope: Envelope, middles: Array | float, kinds: Array, whole: bo
     reaches = np.zeros(len(kinds))
     for kind in set(kinds):
         own = swings[kinds == kind]
-        reach = own.max() if whole else min(own.max(), 2 * np.percentile(own, 90))
+        reach = own.max() if whole else min(own.max(), 2 * np.percentile(own, 95))
         reaches[kinds == kind] = reach or DISPLAY_UNITS[kind].size
     return 1.15 * reaches
 
@@ -177,9 +177,9 @@ class Traces:
             return np.full(len(traces), 1 / unit.size), np.zeros(len(traces))
         plot.y_range = (1 - 2 * max(len(lanes), 1), 1)
         plot.y_ticks = [
-            (share - 2 * lane, _amount(kind, share * reach))
+            (value / reach - 2 * lane, _amount(kind, value))
             for lane, (kind, reach) in enumerate(lanes.items())
-            for share in (-0.6, 0, 0.6)
+            for value, _ in round_ticks(-0.85 * reach, 0.85 * reach, 4)
         ]
         return 1 / reaches, -2.0 * np.array([list(lanes).index(kind) for kind in kinds])
 

@@ -1,0 +1,153 @@
+"""Traces, maps and spectra in the real window, beside mne-qt-browser. It needs a display."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import mne
+import numpy as np
+from PySide6.QtCore import QEventLoop, QPoint, QPointF, QSettings, Qt, QTimer
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from megmrian.gui.application import make_application
+from megmrian.gui.window import MainWindow
+from tests.benchmarks.common import ctf275_file, run_python, show
+from tests.gui.user import CTRL, LEFT, PLAIN, User
+
+SECONDS_SHOWN, ROWS = 4, 20
+
+
+def frame_ms(step, count, settled=lambda: None):
+    """The mean over `count` steps, each with its painting."""
+    start = perf_counter()
+    for number in range(count):
+        step(number)
+        settled()
+        QApplication.processEvents()
+    return 1000 * (perf_counter() - start) / count
+
+
+def turn_wheel(widget, notches, keys=PLAIN, at=None):
+    at, phase = QPointF(at or widget.rect().center()), Qt.ScrollPhase.NoScrollPhase
+    turn, button = QPoint(0, round(120 * notches)), Qt.MouseButton.NoButton
+    QApplication.sendEvent(widget, QWheelEvent(at, at, QPoint(), turn, button, keys, phase, False))
+
+
+class Watch:
+    """Waits as pytest-qt does, and notes the longest time that the event loop stood still."""
+
+    def __init__(self):
+        self.longest, self._last = 0.0, perf_counter()
+
+    def _beat(self):
+        self.longest, self._last = max(self.longest, perf_counter() - self._last), perf_counter()
+
+    def waitUntil(self, done, timeout=None):
+        loop, timer = QEventLoop(), QTimer(interval=2)
+        timer.timeout.connect(lambda: (self._beat(), done() and loop.quit()))
+        timer.start()
+        if not done():
+            loop.exec()
+
+    def during(self, action):
+        self.longest, self._last = 0.0, perf_counter()
+        action()
+        self._beat()
+        return 1000 * self.longest
+
+
+def ours(path, everything):
+    application = make_application()
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, tempfile.mkdtemp())
+    watch, window = Watch(), MainWindow()
+    window.show()
+    user, figures = User(window, watch), {}
+    user.choose("Window/MEG Analysis")
+    start = perf_counter()
+    stalls = {"open": watch.during(lambda: user.drop(path))}
+    figures["open_s"] = perf_counter() - start
+    plot = user.panel("MEG Analysis").plot
+    for layout in ("overlaid", "stacked"):
+        figures[layout] = frame_ms(lambda _: turn_wheel(plot, -2), 100, user.wait)
+        user.choose("Options/Traces/Stacked")
+    stalls["zoom out"] = watch.during(lambda: user.wheel(plot, -30, CTRL))
+    stalls["zoom in"] = watch.during(lambda: user.wheel(plot, 12, CTRL))
+    if everything:
+        stalls["fit"] = watch.during(lambda: user.choose("Process/Best fit"))
+        middle = plot.rect().center()
+        QTest.mousePress(plot, LEFT, PLAIN, middle)
+        figures["cursor"] = frame_ms(
+            lambda n: QTest.mouseMove(plot, middle + QPoint(3 * n, 0)), 100
+        )
+        QTest.mouseRelease(plot, LEFT, PLAIN, middle)
+        for entry in (
+            "Mask/Dipole",
+            "Mask/Ones",
+            "Build/Function/Power",
+            "Build/Template",
+            "Edit/Undo",
+        ):
+            stalls[entry] = watch.during(lambda entry=entry: user.choose(entry))
+        stalls["filter"] = watch.during(lambda: user.choose("Options/Filter", low=1, high=100))
+        stalls["transform"] = watch.during(lambda: user.choose("Tools/Fourier Transform"))
+        spectrum = user.panel("FSI Analysis").plot
+        user.wheel(spectrum, -30, CTRL)
+        figures["frequencies"] = len(user.analysis.spectrum.frequencies)
+        at = spectrum.to_point(30)
+        zooms = [frame_ms(lambda _: turn_wheel(spectrum, 0.25, CTRL, at), 1) for _ in range(90)]
+        figures["spectrum"], figures["slowest_zoom"] = np.mean(zooms), max(zooms)
+        figures["pick"] = frame_ms(lambda _: QTest.keyClick(spectrum, Qt.Key.Key_Right), 50)
+    window.close()
+    application.quit()
+    return figures | {"stalls": stalls}
+
+
+def theirs(path):
+    """With the data in memory and its other defaults, at the same window size and time span."""
+    mne.viz.set_browser_backend("qt")
+    raw, figures = mne.io.read_raw(path, preload=True), {}
+    for layout in ("overlaid", "stacked"):
+        browser = raw.plot(duration=SECONDS_SHOWN, n_channels=ROWS, butterfly=layout == "overlaid")
+        browser.resize(1366, 768)
+        QTest.qWait(8000)  # It prepares its data in the background.
+
+        def scroll(_, browser=browser):
+            browser.hscroll("right")
+            browser.mne.view.viewport().repaint()
+
+        figures[layout] = frame_ms(scroll, 30)
+        browser.close()
+    return figures
+
+
+def main():
+    short, long, me = ctf275_file(), ctf275_file(50), ("-m", "tests.benchmarks.browsing")
+    run_python(*me, "browse", short)  # Compiles the kernels if need be.
+    own, peer = run_python(*me, "everything", short)[0], run_python(*me, "peer", short)[0]
+    for layout in ("overlaid", "stacked"):
+        ratio = peer[layout] / own[layout]
+        show(f"Scrolling, {layout}", f"{own[layout]:.1f} ms, {ratio:.1f} × mne-qt-browser's speed")
+    show("Dragging the cursor, with a dipole", f"{1000 / own['cursor']:.0f} frames/s")
+    show(
+        f"Zooming {own['frequencies']} frequencies",
+        f"{1000 / own['spectrum']:.0f} frames/s, slowest {own['slowest_zoom']:.0f} ms",
+    )
+    show("Stepping through frequencies, with their sources", f"{1000 / own['pick']:.0f} frames/s")
+    for name, stall in own["stalls"].items():
+        show(f"Longest stall: {name}", f"{stall:.0f} ms")
+    for name, path in (("5 minutes", short), ("50 minutes", long)):
+        figures, _, megabytes = run_python(*me, "browse", path)
+        stall = max(figures["stalls"].values())
+        show(name, f"opens in {figures['open_s']:.2f} s, {megabytes:.0f} MB, stalls {stall:.0f} ms")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        main()
+    else:
+        role, file = sys.argv[1], Path(sys.argv[2])
+        print(json.dumps(theirs(file) if role == "peer" else ours(file, role == "everything")))
