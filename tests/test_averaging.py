@@ -123,3 +123,10 @@ def test_bad_averages_name_their_cause(flags, cause, refusal):
 def test_recordings_of_different_montages_are_refused(raw):
     with pytest.raises(InputError, match="only one has Pz"):
         megmrian.average([raw, raw.copy().drop_channels("Pz")], events="square")
+
+
+def test_a_broken_first_row_is_named_and_never_dropped(tmp_path):
+    file = stimulated(tmp_path / "a_raw.fif", [])
+    (tmp_path / "t.tsv").write_text("onset\tduration\n#N/A\t0\n3\t0\n8\t0\n")
+    with pytest.raises(InputError, match="'#N/A' in line 2"):
+        mean_sample(file, triggers=tmp_path / "t.tsv")

@@ -31,6 +31,8 @@ def configure(application: QApplication) -> None:
     application.setApplicationName("megmrian")
     application.setStyle("Fusion")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    # The window's thread waits this long for the GIL after each numpy call while a job runs.
+    sys.setswitchinterval(0.0005)
     # A collection that starts on a worker thread would destroy Qt's objects there.
     gc.disable()
     gc.freeze()

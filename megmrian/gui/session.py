@@ -19,6 +19,7 @@ from megmrian.study import dipole_edits, setup_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.files import Opened, read_files
 from megmrian.study.opening import Options
+from megmrian.study.setup import Setup
 from megmrian.study.study import History, Study, changed_fields
 
 Edit = Callable[[Analysis], Analysis]
@@ -33,9 +34,10 @@ class Session(QObject):
     informed = Signal(str)
     workspace_wanted = Signal(str)
 
-    def __init__(self, window: QWidget) -> None:
+    def __init__(self, window: QWidget, prepare: Callable[[Setup], None]) -> None:
+        """Jobs call `prepare` on the setups that they make, for what panels will need."""
         super().__init__(window)
-        self.window = window
+        self.window, self._prepare = window, prepare
         self.history = History()
         self.display = Display()
         self.actions: dict[str, QAction] = {}
@@ -151,7 +153,11 @@ class Session(QObject):
             self.edit_study(label, self.study.updated(merged))
             then()
 
-        self.jobs.run(label, lambda progress: work(before, progress), done)
+        self.jobs.run(label, lambda progress: self._prepared([work(before, progress)])[0], done)
+
+    def _prepared(self, analyses: list[Analysis]) -> list[Analysis]:
+        self._prepare(analyses[0].setup)
+        return analyses
 
     def change_setup(self, label: str, **choices: Any) -> None:
         self.compute(label, lambda analysis, _: setup_edits.change(analysis, **choices))
@@ -171,7 +177,7 @@ class Session(QObject):
             self.edit_study(label, study.showing(analyses[0].key))
             then()
 
-        self.jobs.run(label, make, done)
+        self.jobs.run(label, lambda progress: self._prepared(make(progress)), done)
 
     def open_demo(self) -> None:
         self.add("Open demo", setup_edits.begin_demo)

@@ -22,14 +22,22 @@ from megmrian.gui.menus import (
     triggers,
 )
 from megmrian.gui.menus.bar import Menus
+from megmrian.gui.parts.maps import prepare_maps
 from megmrian.gui.session import Session
 from megmrian.gui.status import ErrorBanner, Status
 from megmrian.gui.theme import apply_theme
+from megmrian.gui.views.raster import prepare_curves
 from megmrian.gui.workspaces import WORKSPACES, Workspaces
 from megmrian.io.bundled import resource
+from megmrian.study.setup import Setup
 
 _MENUS = (dipoles, tomography, deck, masks, functions, triggers, template, spectrum, options)
 _FITS = [f"Process/{name}" for name in ("Guess", "Inverse", "Best fit", "Live fit")]
+
+
+def _prepare(setup: Setup) -> None:
+    prepare_curves()
+    prepare_maps(setup)
 
 
 class MainWindow(QMainWindow):
@@ -40,7 +48,7 @@ class MainWindow(QMainWindow):
         self.setDockNestingEnabled(True)
         self.setAnimated(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.session = session = Session(self)
+        self.session = session = Session(self, _prepare)
         self.workspaces = Workspaces(self, session)
         commands = [command for menu in _MENUS for command in menu.COMMANDS]
         commands = [*traces.PROCESSING, *commands, *traces.DRAWING]

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from megmrian.io.files import reading, refuse
 from megmrian.model.arrays import Array
 
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+# A row that begins with a spreadsheet's error is data, and must not vanish as a comment.
+_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=|```)')
 _MISSING = ("n/a", "na", "nan", "")
 _MOST_BYTES = 1 << 29
 _PREAMBLE = 200
@@ -29,6 +32,9 @@ def decode(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        mostly = data.decode("utf-8-sig", errors="replace")
+        if sum(letter > "\x7f" for letter in mostly[:100_000]) > 4 * mostly.count("\ufffd"):
+            return mostly  # UTF-8 with a stray byte
         # Cyrillic words are runs of high bytes; Western accents stand alone.
         cyrillic = re.search(rb"[\xc0-\xff]{3}", data)
         return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
@@ -105,28 +111,40 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip(" \t\xa0\u200b\ufeff") for cell in cells]
 
 
+def _are_units(row: list[str]) -> bool:
+    return all(re.fullmatch(r"-?|[(\[].*[)\]]|m?s|[mμu]?V|mm", cell) for cell in row)
+
+
 def read_table(path: Path) -> Table:
     """The rows that hold numbers, under the last row above them that holds none."""
     with reading(path, "a text table"):
         if path.stat().st_size > _MOST_BYTES:
             raise refuse(path, f"a text table may have {_MOST_BYTES >> 20} MB at most")
-        text = decode(path.read_bytes()).rstrip("\x1a\0")
+        text = unicodedata.normalize("NFKC", decode(path.read_bytes())).rstrip("\x1a\0")
         if "\0" in text:
             raise refuse(path, "it is not a text file")
         numbered = {
             number: line
             for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
-            if line.strip(' \t\xa0,;|"')
-            and not line.lstrip(' "').startswith(("#", "%", "//", "sep="))
+            if line.strip(' \t,;|"') and not _COMMENT.match(line)
         }
         delimiter = _delimiter(path, list(numbered.values()))
         rows = [_split(line, delimiter) for line in numbered.values()]
     typical = next((row for row in rows[len(rows) // 2 :] if any(map(is_number, row))), None)
     if typical is None:
         raise refuse(path, "it holds no rows of numbers")
-    key = next(column for column, cell in enumerate(typical) if is_number(cell))
-    first = next(i for i, row in enumerate(rows) if len(row) > key and is_number(row[key]))
-    header = rows[first - 1] if first and len(rows[first - 1]) > key else []
+    keys = [column for column, cell in enumerate(typical) if is_number(cell)]
+    first = next(
+        i
+        for i, row in enumerate(rows)
+        if 2 * sum(map(is_number, (row[key] for key in keys if key < len(row)))) >= len(keys)
+    )
+    above = rows[:first]
+    if len(above) > 1 and len(above[-1]) == len(above[-2]) and _are_units(above[-1]):
+        if any(cell.strip("()[]") not in ("", "-", "s") for cell in above[-1]):
+            raise refuse(path, "its second header row gives units; put them into the names")
+        above.pop()
+    header = above[-1] if above and len(above[-1]) > keys[0] else []
     if len(typical) > 1 and sum(map(bool, header)) < 2:
         header = []  # A title
     width = max(len(header), *map(len, rows[first:]))

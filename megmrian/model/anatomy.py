@@ -41,11 +41,11 @@ class Volume:
 
     def plane(self, corner: Array, down: Array, right: Array, shape: tuple[int, int]) -> Array:
         """An image whose pixel (i, j) lies at `corner + i down + j right` in scanner RAS."""
-        from scipy.ndimage import affine_transform
+        from megmrian.model import kernels
 
-        pixel_to_mri = Transform.of(np.column_stack([np.zeros(3), down, right]), corner)
-        matrix = pixel_to_mri.then(self.voxel_to_mri.inverse).matrix
-        return affine_transform(self.data, matrix, 0, (1, *shape), np.float32, order=1)[0]
+        to_voxels = self.voxel_to_mri.inverse
+        steps = to_voxels.turn(down), to_voxels.turn(right)
+        return kernels.plane(self.data, to_voxels(corner), *steps, *shape)
 
     @cached_property
     def white(self) -> float:

@@ -56,12 +56,7 @@ class Filter:
         return ", ".join(f"{name} {value:g} Hz" for name, value in parts if value is not None)
 
 
-@lru_cache(maxsize=4)
-def design(choice: Filter, rate: float) -> Array:
-    """The taps of MNE's default zero-phase FIR filters, one after the other."""
-    from mne.filter import create_filter
-    from scipy.signal import fftconvolve
-
+def check_filter(choice: Filter, rate: float) -> None:
     low, high, notch, nyquist = choice.low, choice.high, choice.notch, rate / 2
     for value in (low, high, notch):
         if value is not None and not 0 < value < nyquist:
@@ -74,6 +69,16 @@ def design(choice: Filter, rate: float) -> Array:
         raise InputError(f"A high-pass at {low:g} Hz is too slow to compute; use a baseline.")
     if notch and not 5 <= notch < nyquist - 1:
         raise InputError(f"The notch at {notch:g} Hz must lie between 5 and {nyquist - 1:g} Hz.")
+
+
+@lru_cache(maxsize=4)
+def design(choice: Filter, rate: float) -> Array:
+    """The taps of MNE's default zero-phase FIR filters, one after the other."""
+    from mne.filter import create_filter
+    from scipy.signal import fftconvolve
+
+    check_filter(choice, rate)
+    low, high, notch, nyquist = choice.low, choice.high, choice.notch, rate / 2
     taps = create_filter(None, rate, low, high, verbose="error") if low or high else np.ones(1)
     if notch:
         lines = np.arange(notch, (nyquist - 1) / 1.005, notch) if notch < nyquist / 2 else [notch]

@@ -167,7 +167,8 @@ class Setup:
         _ = self.warnings
         if self.obstacle:
             return self
-        _ = self.shown_mri.volume.white
+        volume, origin = self.shown_mri.volume, np.zeros(3)
+        _ = volume.white, volume.plane(origin, origin, origin, (1, 1))
         # A trial fit makes the scan, and loads or compiles the kernels.
         problem = self.problem()
         with suppress(InputError):

@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from time import perf_counter
 
@@ -108,6 +109,7 @@ def ours(path, everything):
 
 def theirs(path):
     """With the data in memory and its other defaults, at the same window size and time span."""
+    warnings.simplefilter("ignore")
     mne.viz.set_browser_backend("qt")
     raw, figures = mne.io.read_raw(path, preload=True), {}
     for layout in ("overlaid", "stacked"):

@@ -1,12 +1,13 @@
 """The recordings that the benchmarks run on, and how they measure a process."""
 
 import json
-import os
+import re
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, sleep
 
 import mne
 import numpy as np
@@ -62,11 +63,17 @@ def run_python(*arguments):
     with subprocess.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE
     ) as process:
+        peak = 0
+        # The kernel's own peak would count mapped files, and what the parent held at the fork.
+        while process.poll() is None:
+            with suppress(OSError):
+                status = Path(f"/proc/{process.pid}/status").read_text()
+                peak = max([peak, *map(int, re.findall(r"RssAnon:\s*(\d+)", status))])
+            sleep(0.005)
         printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if process.returncode:
         sys.exit(f"Failed: {arguments}")
-    return json.loads(printed.splitlines()[-1]), perf_counter() - start, usage.ru_maxrss / 1024
+    return json.loads(printed.splitlines()[-1]), perf_counter() - start, peak / 1024
 
 
 def show(name, text):

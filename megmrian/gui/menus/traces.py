@@ -6,7 +6,7 @@ from megmrian.gui.forms import Form, number
 from megmrian.gui.menus.command import Command, a_recording, always, having, switch
 from megmrian.gui.session import Session
 from megmrian.runtime.progress import Progress
-from megmrian.signals.filters import Filter, design
+from megmrian.signals.filters import Filter, check_filter
 from megmrian.study import channel_edits, setup_edits
 from megmrian.study.analysis import Analysis
 
@@ -25,7 +25,7 @@ def _ask_filter(session: Session) -> None:
 
     def apply(low: float, high: float, notch: float) -> None:
         chosen = Filter(low or None, high or None, notch or None)
-        design(chosen, rate)
+        check_filter(chosen, rate)
         session.compute("Filter", lambda a, progress: setup_edits.set_filter(a, chosen, progress))
 
     Form(

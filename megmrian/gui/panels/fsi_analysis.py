@@ -50,6 +50,7 @@ class FsiAnalysisPanel(Panel):
         self._zoom, self._gain = Zoom(session), 1.0
         self._mean: Background[tuple[Spectrum, Array]] = Background(session, "Mean spectrum")
         self._shown: object = None
+        self._found: object = None
         self._before_drag: tuple[object, tuple[tuple[float, float], ...]] = (None, ())
 
         self.readout.setMinimumWidth(1)
@@ -129,7 +130,9 @@ class FsiAnalysisPanel(Panel):
         self.plot.spans, self.plot.cursor_at = band_spans(USUAL_BANDS) + picks, found.frequency
         self.plot.update()
         self.mask_editor.refresh(analysis)
-        self._show_oscillation(analysis, found)
+        if (found, self.session.display) != self._found:
+            self._found = found, self.session.display
+            self._show_oscillation(analysis, found)
 
     def _show_spectrum(self, analysis: Analysis, spectrum: Spectrum) -> None:
         montage, used, plot = (

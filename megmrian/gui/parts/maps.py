@@ -57,6 +57,12 @@ def _mapped(setup: Setup) -> _Mapped:
     return _Mapped(kind, shown, _layout(montage.sensors, tuple(channels), points.tobytes()))
 
 
+def prepare_maps(setup: Setup) -> None:
+    """For a job to call: a new layout's spline would stall the window."""
+    if not setup.obstacle:
+        _ = _mapped(setup).layout.interpolation
+
+
 def show_maps(
     analysis: Analysis,
     display: Display,

@@ -22,7 +22,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.dipole_edits import explaining_matrix
 from megmrian.study.setup import Setup
 
-_PATIENCE = 0.02
+_PATIENCE = 0.012
 """Seconds of reading after which the rest is left to a job."""
 
 
@@ -39,7 +39,8 @@ def _middles(envelope: Envelope) -> Array:
 
 def _reaches(envelope: Envelope, middles: Array | float, kinds: Array, whole: bool) -> Array:
     """For each trace, how far those of its type swing. One wild channel may be cut off."""
-    swings = np.nan_to_num(np.fmax(envelope.high - middles, middles - envelope.low)).max(axis=0)
+    low, high = np.fmin.reduce(envelope.low), np.fmax.reduce(envelope.high)
+    swings = np.nan_to_num(np.fmax(high - middles, middles - low), posinf=0)
     reaches = np.zeros(len(kinds))
     for kind in set(kinds):
         own = swings[kinds == kind]

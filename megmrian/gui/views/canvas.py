@@ -38,6 +38,7 @@ class Canvas(QWidget):
         self.title, self.caption = title, ""
         self.middle, self.span = np.zeros(2), 2.0
         self._gesture: object = None
+        self._state: tuple[object, ...] = ()
         self.setMinimumSize(130, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAccessibleName(title)
@@ -49,10 +50,11 @@ class Canvas(QWidget):
     @property
     def scale(self) -> float:
         """Pixels to a unit."""
-        return min(self.area.width(), self.area.height()) / self.span
+        return max(min(self.width(), self.height() - HEADER), 1) / self.span
 
     def to_pixels(self, points: Array) -> Array:
-        return (points - self.middle) * [self.scale, -self.scale] + self.area.center().toTuple()
+        scale = self.scale
+        return (points - self.middle) * [scale, -scale] + self.area.center().toTuple()
 
     def to_point(self, point: Array) -> QPointF:
         return QPointF(*self.to_pixels(point))
@@ -60,6 +62,13 @@ class Canvas(QWidget):
     def from_pixel(self, pixel: QPointF) -> Array:
         offset = np.array((pixel - self.area.center()).toTuple())
         return self.middle + offset / [self.scale, -self.scale]
+
+    def update_for(self, *state: object) -> None:
+        """Repaint, unless it would show the same: every move of any cursor asks every view."""
+        state = (self.title, self.caption, *state)
+        if state != self._state:
+            self._state = state
+            self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.area.contains(event.position()):

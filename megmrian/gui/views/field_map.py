@@ -15,6 +15,7 @@ from megmrian.gui.views.sensor_layout import GRID, SensorLayout
 from megmrian.model.arrays import Array
 
 _NOSE = np.array([[-0.09, 1.095], [0, 1.21], [0.09, 1.095]])
+_BREAK = np.full((1, 2), np.nan)
 _CONTOURS = np.array([-0.8, -0.6, -0.4, -0.2, 0.2, 0.4, 0.6, 0.8])
 
 
@@ -83,7 +84,8 @@ class FieldMapView(HeadCanvas):
         self.points = np.empty((0, 2)) if layout is None else layout.sites
         self.in_mask = np.ones(len(self.points), dtype=bool) if in_mask is None else in_mask
         self.interpolated = interpolated
-        self.update()
+        shown = None if values is None else values.tobytes()
+        self.update_for(layout, shown, limit, self.in_mask.tobytes(), interpolated, self.hint)
 
     def describe(self, sensor: int) -> str:
         assert self.layout_ is not None
@@ -100,7 +102,7 @@ class FieldMapView(HeadCanvas):
             self._draw_surface(painter, self.layout_, self.layout_.interpolation @ shares)
             # Sensors are marked only where the mask takes them.
             painter.setPen(pen(QColor(20, 20, 20, 170), 2 if self.in_mask.all() else 3))
-            painter.drawPoints([QPointF(*at) for at in self.to_pixels(self.points[self.in_mask])])
+            painter.drawPointsNp(*self.to_pixels(self.points[self.in_mask]).T.copy())
             return
         painter.setPen(pen(self.muted, 0.5))
         dots = zip(
@@ -124,11 +126,10 @@ class FieldMapView(HeadCanvas):
         painter.drawImage(QRectF(self.to_point(corner), self.to_point(-corner)), image)
         contours = contour_generator(GRID, GRID, shares, line_type=LineType.ChunkCombinedNan)
         painter.setPen(pen(QColor(0, 0, 0, 75)))
-        for level in _CONTOURS:
-            lines = contours.lines(level)[0][0]
-            if isinstance(lines, np.ndarray):
-                self.draw_lines(painter, lines, "finite")
+        found = [contours.lines(level)[0][0] for level in _CONTOURS]
+        lines = [part for line in found if isinstance(line, np.ndarray) for part in (line, _BREAK)]
+        self.draw_lines(painter, np.vstack([_BREAK, *lines]), "finite")
         painter.restore()
         painter.setPen(pen(self.palette().base().color(), 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawPolygon(QPolygonF([QPointF(*at) for at in zip(x, y, strict=True)]))
+        painter.drawPolygon(QPolygonF(list(map(QPointF, x.tolist(), y.tolist()))))
