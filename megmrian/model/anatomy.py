@@ -43,9 +43,8 @@ class Volume:
         """An image whose pixel (i, j) lies at `corner + i down + j right` in scanner RAS."""
         from megmrian.model import kernels
 
-        to_voxels = self.voxel_to_mri.inverse
-        steps = to_voxels.turn(down), to_voxels.turn(right)
-        return kernels.plane(self.data, to_voxels(corner), *steps, *shape)
+        start, below, beside = self.voxel_to_mri.inverse(corner + np.array([0 * down, down, right]))
+        return kernels.plane(self.data, start, below - start, beside - start, *shape)
 
     @cached_property
     def white(self) -> float:

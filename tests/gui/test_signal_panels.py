@@ -136,13 +136,14 @@ def test_single_triggers_are_added_moved_switched_and_removed(demo_user):
     assert np.abs(recording.time_of(user.analysis.triggers.active) - 28).min() < 0.2
 
 
-def test_the_functions_spectrum_shows_its_rhythm(demo_user):
-    demo_user.choose(
-        "Build/Function/Channel", channel=demo_user.analysis.recording.sensors.index("MLO22")
-    )
+def test_the_functions_spectrum_is_in_hertz_and_femtotesla(demo_user):
+    demo_user.choose("Build/Function/Channel", channel=100)
     demo_user.choose("Tools/Fourier Transform of the function")
-    highest = float(demo_user.panel("MEG Function").spectrum.caption.split()[2])
-    assert highest == pytest.approx(9.6, abs=0.5)  # The left alpha source
+    plot = demo_user.panel("MEG Function").spectrum
+    values, (curve,) = demo_user.analysis.recording.read(np.array([100]))[0], plot.curves
+    wave = np.exp(-2j * np.pi * 3.3 * np.arange(len(values)) / 400)
+    drawn = curve.scale * curve.high[round(3.3 / curve.step), 0]
+    assert drawn == pytest.approx(2e15 * abs(np.mean(values * wave)))
 
 
 def test_no_usable_triggers_and_unlike_recordings_leave_the_study(user, tmp_path):
