@@ -1,13 +1,23 @@
 """The jobs as functions. They take paths or MNE objects, and SI units."""
 
 from megmrian.api.signals import average, describe, make_function, make_spectrum, open_spectrum
-from megmrian.api.sources import fit_dipoles, make_tomogram, open_tomogram
+from megmrian.api.sources import fit_dipoles
+from megmrian.api.tomography import (
+    localise,
+    make_patterns,
+    make_regions,
+    make_tomogram,
+    open_tomogram,
+)
 
 __all__ = [
     "average",
     "describe",
     "fit_dipoles",
+    "localise",
     "make_function",
+    "make_patterns",
+    "make_regions",
     "make_spectrum",
     "make_tomogram",
     "open_spectrum",

@@ -1,19 +1,15 @@
-"""The jobs that find sources."""
+"""Dipole fits."""
 
-from collections.abc import Sequence
 from time import perf_counter
 from typing import Unpack
 
-from megmrian.api.common import notes_of, seconds_since, several
-from megmrian.io.files import PathLike
+from megmrian.api.common import notes_of, seconds_since
 from megmrian.io.recordings import Source
-from megmrian.io.tomograms import read_tomogram
 from megmrian.model.errors import InputError
-from megmrian.model.tomogram import Search, Split, TomographySettings
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study import fit_jobs, tomography_jobs
-from megmrian.study.opening import Options, check_choice, open_for_sources
-from megmrian.study.results import FitResult, TomographyResult
+from megmrian.study import fit_jobs
+from megmrian.study.opening import Options, open_for_sources
+from megmrian.study.results import FitResult
 
 
 def fit_dipoles(
@@ -43,31 +39,3 @@ def fit_dipoles(
     fits = fit_jobs.fit_stretch(setup, stretch, dipoles, progress=progress)
     seconds = seconds_since(start, opened)
     return FitResult(fits, setup.anatomy, setup.head.sphere, notes, warnings, seconds)
-
-
-def make_tomogram(
-    sources: Source | Sequence[Source],
-    *,
-    band: tuple[float, float] | None = None,
-    grid: float = 0.001,
-    coherence: float = 0.9,
-    split: Split = "axes",
-    search: Search = "fast",
-    progress: Progress = silent,
-    **options: Unpack[Options],
-) -> TomographyResult:
-    """A source for every oscillation in a band, by default 0.3 to 50 Hz. Recordings are joined."""
-    check_choice("split", split, Split)
-    check_choice("search", search, Search)
-    start = perf_counter()
-    setup = open_for_sources(several(sources), **options)
-    low, high = band or (0.3, min(50.0, setup.recording.rate / 2))
-    settings = TomographySettings((low, high), grid, coherence, split, search)
-    opened = perf_counter()
-    tomogram = tomography_jobs.tomography(setup, settings, progress)
-    return TomographyResult(tomogram, notes_of(setup), seconds_since(start, opened))
-
-
-def open_tomogram(folder: PathLike) -> TomographyResult:
-    """A saved tomogram, from its folder or its tomogram.h5. The recording is not needed."""
-    return TomographyResult(read_tomogram(folder))

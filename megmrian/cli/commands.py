@@ -6,12 +6,15 @@ from argparse import Namespace
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from megmrian import api
 from megmrian.cli import printing
 from megmrian.cli.parser import shared_options
 from megmrian.io.to_mne import check_fif_name
+from megmrian.model.bands import USUAL_BANDS, parse_bands
+from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import tomography_jobs
 from megmrian.study.results import check_fit_file
@@ -76,11 +79,48 @@ def _tomography(flags: Namespace, progress: Progress) -> Summary:
     return result.to_dict() | {"out": str(flags.out) if flags.out else None}
 
 
+def _regions(flags: Namespace, progress: Progress) -> Summary:
+    if flags.restore:
+        if not flags.out:
+            raise InputError("--restore needs a file for the signal: add --out NAME_raw.fif.")
+        check_fif_name(flags.out, flags.overwrite)
+    bands = parse_bands(",".join(flags.bands)) if flags.bands else USUAL_BANDS
+    divide = partial(
+        api.make_regions,
+        segmentation=flags.segmentation,
+        labels=flags.labels,
+        bands={band.name: (band.low, band.high) for band in bands},
+        spheres={
+            f"sphere_{number}": ([mm / 1000 for mm in ball[:3]], ball[3] / 1000)
+            for number, ball in enumerate(flags.ball or (), 1)
+        },
+    )
+    result = divide(flags.folder)
+    summary = result.to_dict()
+    if flags.compare:
+        compared = result.compare(divide(flags.compare))
+        summary |= {
+            "ratio": compared["ratio"],
+            "warnings": summary["warnings"] + compared["warnings"],
+        }
+    if flags.restore:
+        signal = result.restore(flags.restore, progress)
+        signal.save(flags.out, flags.overwrite)
+        summary["warnings"] = tuple(dict.fromkeys(summary["warnings"] + signal.recording.warnings))
+    if flags.out and not flags.restore:
+        result.save(table := flags.out, flags.overwrite)
+    else:  # It follows from the folder's own files, so replacing it loses nothing.
+        folder = flags.folder if flags.folder.is_dir() else flags.folder.parent
+        result.save(table := folder / "regions.tsv", overwrite=True)
+    return summary | {"table": str(table), "out": str(flags.out or table)}
+
+
 _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[Summary], None]]] = {
     "info": (_info, printing.print_info),
     "fit": (_fit, printing.print_fits),
     "average": (_average, printing.print_average),
     "tomography": (_tomography, printing.print_tomography),
+    "regions": (_regions, printing.print_regions),
 }
 
 

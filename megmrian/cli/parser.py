@@ -171,12 +171,25 @@ def _tomography(parser: Parser) -> None:
     _numbers(parser, "--band", "LO HI", "in Hz, both ends included (0.3 50)")
     _numbers(parser, "--grid", "MM", "the grid's step (1)", default=1.0)
     _numbers(parser, "--coherence", "C", "below this a frequency is split (0.9)", default=0.9)
-    parser.add_argument("--split", choices=["axes"], default="axes", help="(axes)")
-    parser.add_argument("--search", choices=["fast", "exhaustive"], default="fast", help="(fast)")
+    parser.add_argument("--split", choices=["axes", "dipoles"], default="axes", help="(axes)")
+    parser.add_argument(
+        "--search", choices=["fast", "exhaustive", "clusters"], default="fast", help="(fast)"
+    )
     _recording_flags(parser)
     _filter_flags(parser)
     _head_flags(parser)
     _output_flags(parser, "DIR", "write the tomography folder here")
+
+
+def _regions(parser: Parser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="gets regions.tsv")
+    parser.add_argument("--segmentation", type=Path, metavar="FILE", help="a label volume (AAL)")
+    parser.add_argument("--labels", type=Path, metavar="FILE", help="its table of names")
+    parser.add_argument("--bands", nargs="+", metavar="NAME=LO-HI", help="in Hz (delta to gamma)")
+    _numbers(parser, "--ball", "X Y Z R", "a spherical region: head frame, mm", action="append")
+    parser.add_argument("--compare", type=Path, metavar="DIR", help="power over that of another")
+    parser.add_argument("--restore", metavar="REGION", help="write this region's signal to --out")
+    _output_flags(parser, "X_raw.fif", "the restored signal; without --restore, the table")
 
 
 COMMANDS = {
@@ -186,6 +199,7 @@ COMMANDS = {
     "fit": (_fit, "fit current dipoles"),
     "average": (_average, "average around triggers; --baseline counts from the trigger"),
     "tomography": (_tomography, "find a source for every frequency of a band"),
+    "regions": (_regions, "divide a tomogram's power among the brain's regions"),
 }
 
 

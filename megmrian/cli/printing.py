@@ -126,3 +126,22 @@ def print_tomography(result: Mapping[str, Any]) -> None:
         and f"{100 * share:.1f} % of the squared moments, left out of the electrical tomogram",
     }
     _print_facts(facts, result)
+
+
+def print_regions(result: Mapping[str, Any]) -> None:
+    def rows(table: Mapping[str, Any]) -> list[list[str]]:
+        return [
+            [
+                f"({name})" if name in result["overlapping"] else name,
+                *("n/a" if value is None else f"{value:.2f}" for value in row.values()),
+            ]
+            for name, row in table.items()
+        ]
+
+    bands = list(result["band_percent"]["spectral"])
+    _print_table(["% of all power", *bands], rows(result["percent"]))
+    _print_table(["% by band", *bands], rows(result["band_percent"]))
+    if "ratio" in result:
+        _print_table(["power over the other's", *bands], rows(result["ratio"]))
+    facts = {"In the brain": f"{result['brain_percent']:.1f} %", "Regions": result["segmentation"]}
+    _print_facts(facts, result)

@@ -17,6 +17,8 @@ class TomogramDisplay:
     """The full width at half maximum."""
     least_goodness: float = 0.0
     band: tuple[float, float] | None = None
+    directional: bool = False
+    """Each cell's dominant axis, in place of the smoothed power."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,16 @@ class Display:
     playing: bool = False
     overlays: frozenset[str] = frozenset({"scalp", "trajectory", "tomogram"})
     tomogram: TomogramDisplay = TomogramDisplay()
+    region: str = ""
+    """Whose partial spectrum is shown; none stands for the place at the cursor."""
+    compared: str = ""
+    """The key of the analysis whose tomogram the shown one is compared with."""
     traces: TraceDisplay = TraceDisplay()
     logarithmic: bool = False
     """The amplitude axis of spectra."""
+
+    def with_tomogram(self, **choices: Any) -> TomogramDisplay:
+        return replace(self.tomogram, **choices)
 
     def with_traces(self, **choices: Any) -> TraceDisplay:
         return replace(self.traces, **choices)

@@ -185,6 +185,8 @@ class Session(QObject):
     def _show_opened(self) -> None:
         if self.analysis.spectrum:
             self.workspace_wanted.emit("FSI Analysis")
+        elif self.analysis.tomogram:
+            self.workspace_wanted.emit("Tomography")
 
     def open_files(self, paths: Sequence[Path], options: Options | None = None) -> None:
         label = f"Open {', '.join(path.name for path in paths)}"

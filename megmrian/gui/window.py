@@ -15,6 +15,7 @@ from megmrian.gui.menus import (
     help,
     masks,
     options,
+    regions,
     spectrum,
     template,
     tomography,
@@ -28,15 +29,28 @@ from megmrian.gui.status import ErrorBanner, Status
 from megmrian.gui.theme import apply_theme
 from megmrian.gui.views.raster import prepare_curves
 from megmrian.gui.workspaces import WORKSPACES, Workspaces
+from megmrian.io import template as template_head
 from megmrian.io.bundled import resource
 from megmrian.study.setup import Setup
 
-_MENUS = (dipoles, tomography, deck, masks, functions, triggers, template, spectrum, options)
+_MENUS = (
+    dipoles,
+    tomography,
+    regions,
+    deck,
+    masks,
+    functions,
+    triggers,
+    template,
+    spectrum,
+    options,
+)
 _FITS = [f"Process/{name}" for name in ("Guess", "Inverse", "Best fit", "Live fit")]
 
 
 def _prepare(setup: Setup) -> None:
     prepare_curves()
+    template_head.scalp()
     prepare_maps(setup)
 
 

@@ -1,7 +1,8 @@
 """The docks, and their arrangement in workspaces."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow
@@ -9,10 +10,13 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow
 from megmrian.gui.menus.command import Command, always
 from megmrian.gui.panels.dipole_table import DipoleTablePanel
 from megmrian.gui.panels.fsi_analysis import FsiAnalysisPanel
+from megmrian.gui.panels.head_3d import Head3dPanel
 from megmrian.gui.panels.meg_analysis import MegAnalysisPanel
 from megmrian.gui.panels.meg_function import MegFunctionPanel
 from megmrian.gui.panels.mri_analysis import MriAnalysisPanel
+from megmrian.gui.panels.regions import RegionsPanel
 from megmrian.gui.panels.study_list import StudyPanel
+from megmrian.gui.panels.tomography import TomographyPanel
 from megmrian.gui.parts.panel import Panel
 from megmrian.gui.session import Session
 
@@ -22,6 +26,9 @@ PANELS: dict[str, Callable[[Session], Panel]] = {
     "MEG Analysis": MegAnalysisPanel,
     "MEG Function": MegFunctionPanel,
     "FSI Analysis": FsiAnalysisPanel,
+    "Tomography": TomographyPanel,
+    "3D": Head3dPanel,
+    "Regions": RegionsPanel,
     "Dipoles": DipoleTablePanel,
 }
 
@@ -31,6 +38,8 @@ class Workspace:
     icon: str
     docks: dict[str, int]
     """From top to bottom, with their shares of the height. The Study dock stands at the left."""
+    beside: dict[str, int] = field(default_factory=dict)
+    """A second column, at the right."""
 
 
 WORKSPACES = {
@@ -38,8 +47,10 @@ WORKSPACES = {
     "MEG Analysis": Workspace("pulse", {"MEG Analysis": 100}),
     "MEG Function": Workspace("function-variant", {"MEG Function": 100}),
     "FSI Analysis": Workspace("chart-histogram", {"FSI Analysis": 100}),
+    "Tomography": Workspace("brain", {"Tomography": 100}, {"3D": 38, "Regions": 62}),
 }
-_STUDY_WIDTH = 225
+_STUDY_WIDTH, _BESIDE_WIDTH = 225, 470
+_ACROSS = Qt.Orientation.Horizontal
 _LAYOUT_VERSION = 1
 
 
@@ -112,17 +123,23 @@ class Workspaces:
         for dock in self.docks.values():
             dock.setFloating(False)
             window.removeDockWidget(dock)
-        for dock in self.docks.values():
-            area = (
-                Qt.DockWidgetArea.LeftDockWidgetArea
-                if dock is study
-                else Qt.DockWidgetArea.RightDockWidgetArea
-            )
-            window.addDockWidget(area, dock, Qt.Orientation.Vertical)
-        shown = [self.docks[name] for name in workspace.docks]
+        columns = [
+            [self.docks[name] for name in c] for c in (workspace.docks, workspace.beside) if c
+        ]
+        tops = [column[0] for column in columns]
+        window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, study)
+        for top in tops:
+            window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, top, _ACROSS)
+        shown = [dock for column in columns for dock in column]
+        columns[0] += [dock for dock in self.docks.values() if dock not in (study, *shown)]
+        for column in columns:
+            for upper, lower in pairwise(column):
+                window.splitDockWidget(upper, lower, Qt.Orientation.Vertical)
         for dock in (study, *shown):
             dock.show()
-        heights = [share * (window.height() - 90) // 100 for share in workspace.docks.values()]
+        shares = (workspace.docks | workspace.beside).values()
+        heights = [share * (window.height() - 90) // 100 for share in shares]
         window.resizeDocks(shown, heights, Qt.Orientation.Vertical)
-        widths = [_STUDY_WIDTH, window.width() - _STUDY_WIDTH]
-        window.resizeDocks([study, shown[0]], widths, Qt.Orientation.Horizontal)
+        beside = [_BESIDE_WIDTH] * (len(tops) - 1)
+        widths = [_STUDY_WIDTH, window.width() - _STUDY_WIDTH - sum(beside), *beside]
+        window.resizeDocks([study, *tops], widths, _ACROSS)

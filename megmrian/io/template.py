@@ -11,6 +11,7 @@ from megmrian.model.anatomy import Mri, Surface
 from megmrian.model.arrays import Array
 from megmrian.model.transform import IDENTITY, Transform
 
+_PIAL = "datasets/data/fsaverage5/pial_{}.gii.gz"
 _BRAIN = "datasets/data/mni_icbm152_t1_tal_nlin_sym_09a_converted.nii.gz"
 
 
@@ -35,6 +36,16 @@ def scalp() -> Surface:
     path = package_file("mne", "data/fsaverage/fsaverage-head.fif")
     surface = mne.read_bem_surfaces(path, verbose="error")[0]
     return Surface(surface["rr"], surface["tris"])
+
+
+@cache
+def cortex() -> tuple[Surface, ...]:
+    """fsaverage5's pial surfaces."""
+    import nibabel
+
+    files = (package_file("nilearn", _PIAL.format(side)) for side in ("left", "right"))
+    meshes = (nibabel.load(file).agg_data() for file in files)
+    return tuple(Surface(vertices / 1000, triangles) for vertices, triangles in meshes)
 
 
 def head_shape() -> Array:

@@ -52,6 +52,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     """Each row's line in the file."""
+    delimiter: str
 
     @property
     def width(self) -> int:
@@ -153,6 +154,5 @@ def read_table(path: Path) -> Table:
         for row, line in zip(rows[first:], lines, strict=True):
             if any(row[len(header) :]):
                 raise refuse(path, f"line {line} has more cells than the header has names")
-    return Table(
-        path, tuple(header), [row + [""] * (width - len(row)) for row in rows[first:]], lines
-    )
+    filled = [row + [""] * (width - len(row)) for row in rows[first:]]
+    return Table(path, tuple(header), filled, lines, delimiter)

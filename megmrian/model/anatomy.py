@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from megmrian.model.arrays import Array
+from megmrian.model.arrays import Array, unit
 from megmrian.model.transform import Transform
 
 
@@ -39,6 +39,12 @@ class Volume:
         voxels = np.moveaxis(self.voxel_to_mri.inverse(points), -1, 0)
         return map_coordinates(self.data, voxels, order=1, output=np.float32)
 
+    def nearest(self, points: Array) -> Array:
+        """The values of the voxels that hold points (..., 3) in scanner RAS; 0 outside."""
+        voxels = np.floor(self.voxel_to_mri.inverse(points) + 0.5).astype(np.int64)
+        inside = np.all((voxels >= 0) & (voxels < self.shape), axis=-1)
+        return self.data[tuple(np.moveaxis(voxels * inside[..., None], -1, 0))] * inside
+
     def plane(self, corner: Array, down: Array, right: Array, shape: tuple[int, int]) -> Array:
         """An image whose pixel (i, j) lies at `corner + i down + j right` in scanner RAS."""
         from megmrian.model import kernels
@@ -58,6 +64,14 @@ class Volume:
 class Surface:
     vertices: Array
     triangles: Array
+
+    @cached_property
+    def normals(self) -> Array:
+        """At the vertices. The triangles must all run the same way round."""
+        a, b, c = self.vertices[self.triangles.T]
+        sums = np.zeros((len(self.vertices), 3))
+        np.add.at(sums, self.triangles, np.cross(b - a, c - a)[:, None])
+        return unit(sums)
 
     def section(self, axis: int, coordinate: float) -> Array:
         """The segments (segment, 2, 3) in which a plane across `axis` cuts the surface."""

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from megmrian.model.anatomy import Surface
-from megmrian.model.arrays import Array, directions
+from megmrian.model.arrays import Array, directions, unit
 
 HeadModel = Literal["layered", "uniform"]
 
@@ -20,7 +20,24 @@ def _unit_sphere() -> Surface:
     from scipy.spatial import ConvexHull
 
     vertices = directions(1500)
-    return Surface(vertices, ConvexHull(vertices).simplices)
+    triangles = ConvexHull(vertices).simplices
+    outwards = np.linalg.det(vertices[triangles]) > 0
+    return Surface(vertices, np.where(outwards[:, None], triangles, triangles[:, ::-1]))
+
+
+def wrapped(points: Array) -> Surface:
+    """A smooth skin around a cloud that every ray from its middle leaves once."""
+    from scipy.spatial import KDTree
+
+    sphere, middle = _unit_sphere(), (points.min(axis=0) + points.max(axis=0)) / 2
+    rays, radii = KDTree(sphere.vertices), np.zeros(len(sphere.vertices))
+    offsets = points - middle
+    np.maximum.at(radii, rays.query(unit(offsets))[1], np.linalg.norm(offsets, axis=1))
+    met = radii > 0
+    near = KDTree(sphere.vertices[met]).query(sphere.vertices, min(7, met.sum()))[1]
+    return Surface(
+        middle + sphere.vertices * radii[met][near].mean(axis=1)[:, None], sphere.triangles
+    )
 
 
 @dataclass(frozen=True, eq=False)

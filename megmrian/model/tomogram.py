@@ -9,11 +9,12 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
 from megmrian.model.head import BLIND_RADIUS, Ellipsoid, HeadModel, Sphere
+from megmrian.model.sensors import DISPLAY_UNITS, Unit
 from megmrian.model.spectrum import Spectrum
 from megmrian.model.transform import Transform
 
-Split = Literal["axes"]
-Search = Literal["fast", "exhaustive"]
+Split = Literal["axes", "dipoles"]
+Search = Literal["fast", "exhaustive", "clusters"]
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,18 @@ class Patterns:
         return (self.spectrum.coefficients[self.rows[which]] * self.unmixing[which, None]).real
 
     @property
-    def power_unit(self) -> str:
+    def _kind(self) -> str:
         spectrum = self.spectrum
         kinds = set(spectrum.origin.sensors.kinds[spectrum.channels[self.weights > 0]])
-        units = {"mag": "T²", "grad": "(T/m)²", "eeg": "V²"}
-        return units[kinds.pop()] if len(kinds) == 1 else "noise²"
+        return kinds.pop() if len(kinds) == 1 else "mixed"
+
+    @property
+    def power_unit(self) -> str:
+        return {"mag": "T²", "grad": "(T/m)²", "eeg": "V²"}.get(self._kind, "noise²")
+
+    @property
+    def amplitude_unit(self) -> Unit:
+        return DISPLAY_UNITS.get(self._kind, Unit("noise levels", 1.0))
 
 
 @dataclass(frozen=True, eq=False)

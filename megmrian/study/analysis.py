@@ -9,10 +9,12 @@ import numpy as np
 from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.problem import Problem
 from megmrian.model.arrays import Array
+from megmrian.model.bands import USUAL_BANDS, Band
 from megmrian.model.dipole import Dipole, Fit
 from megmrian.model.errors import InputError
 from megmrian.model.function import Function, Triggers
 from megmrian.model.recording import Recording, Stretch
+from megmrian.model.regions import Ball, Segmentation
 from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Tomogram
 from megmrian.signals.averaging import Averaging
@@ -48,6 +50,10 @@ class Analysis:
     picked: tuple[tuple[float, float], ...] = ()
     """The ranges of frequencies to restore."""
     tomogram: Tomogram | None = None
+    segmentation: Segmentation | None = None
+    """None stands for AAL."""
+    balls: tuple[Ball, ...] = ()
+    bands: tuple[Band, ...] = USUAL_BANDS
     parent: str | None = None
     """The key of the analysis that this template or restored signal was made from."""
     key: str = field(default_factory=lambda: uuid4().hex)

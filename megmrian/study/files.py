@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 
 from megmrian.io import fif
+from megmrian.io.archive import kind_of
 from megmrian.io.electrodes import with_electrodes
 from megmrian.io.mri import read_mri
 from megmrian.io.spectra import read_spectrum
+from megmrian.io.tomograms import ARCHIVE_NAME, read_tomogram
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Selection
 from megmrian.model.spectrum import Spectrum
+from megmrian.model.tomogram import Tomogram
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study import setup_edits, spectrum_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.opening import Options, open_setup
 from megmrian.study.setup import Setup
+from megmrian.study.tomography_jobs import on_anatomy
 
 _MRI_ENDINGS = (".nii", ".nii.gz", ".mgz", ".mgh", ".hdr", ".img")
 _ELECTRODE_ENDINGS = (".elc", ".sfp", ".loc", ".locs", ".elp", ".bvef")
@@ -30,7 +34,7 @@ class Opened:
     companions: dict[str, Any]
     """The MRI, transform and covariance among the files, as fields of a setup."""
     electrodes: Path | None
-    archives: tuple[Spectrum, ...] = ()
+    archives: tuple[Spectrum | Tomogram, ...] = ()
 
     def applied_to(self, setup: Setup) -> Setup:
         recording: Recording = setup.recording
@@ -47,10 +51,27 @@ class Opened:
             return self.applied_to(replace(setup, **waiting))
 
         analyses = [setup_edits.begin(complete(setup)) for setup in self.setups]
-        for spectrum in self.archives:
+        for saved in self.archives:
+            spectrum = saved if isinstance(saved, Spectrum) else saved.patterns.spectrum
             setup = complete(_setup_for(spectrum, current, progress))
-            analyses.append(spectrum_edits.with_spectrum(Analysis.of(setup.checked()), spectrum))
+            if isinstance(saved, Spectrum):
+                analyses.append(spectrum_edits.with_spectrum(Analysis.of(setup.checked()), saved))
+            else:
+                analyses.append(_with_tomogram(setup, saved))
         return analyses
+
+
+def _with_tomogram(setup: Setup, saved: Tomogram) -> Analysis:
+    sources, recording = saved.sources, setup.recording
+    if saved.mri_name != setup.anatomy.name:
+        note = f"The tomogram was made on the {saved.mri_name}; File opens an MRI and a transform."
+        setup = replace(setup, recording=replace(recording, notes=(*recording.notes, note)))
+    if not np.allclose(setup.head.sphere.centre, sources.sphere.centre, atol=1e-5):
+        setup = replace(setup, sphere=sources.sphere.centre)
+    setup = replace(setup, head_model=sources.head_model or setup.head_model).checked()
+    tomogram = on_anatomy(saved, setup.anatomy)
+    place = sources.positions[saved.patterns.powers.argmax()]
+    return replace(Analysis.of(setup), tomogram=tomogram, place=place)
 
 
 def _setup_for(spectrum: Spectrum, current: Analysis | None, progress: Progress) -> Setup:
@@ -69,7 +90,8 @@ def _setup_for(spectrum: Spectrum, current: Analysis | None, progress: Progress)
 
 
 def read_files(paths: Sequence[Path], options: Options, progress: Progress = silent) -> Opened:
-    setups, archives, electrodes = [], [], None
+    setups, electrodes = [], None
+    archives: list[Spectrum | Tomogram] = []
     companions: dict[str, Any] = {}
     for done, path in enumerate(paths):
         progress(f"Opening {path.name}", done / len(paths))
@@ -79,8 +101,10 @@ def read_files(paths: Sequence[Path], options: Options, progress: Progress = sil
             companions["mri"] = read_mri(path)
         elif name.endswith(_ELECTRODE_ENDINGS):
             electrodes = path
+        elif (path / ARCHIVE_NAME).is_file():
+            archives.append(read_tomogram(path))
         elif name.endswith(".h5"):
-            archives.append(read_spectrum(path))
+            archives.append((read_tomogram if kind_of(path) == "tomogram" else read_spectrum)(path))
         elif held == "transform":
             companions["trans"] = fif.read_trans(path)
         elif held == "covariance":

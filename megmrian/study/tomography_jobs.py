@@ -12,9 +12,7 @@ from megmrian.io.files import check_free
 from megmrian.io.mri import write_volume
 from megmrian.io.tomograms import ARCHIVE_NAME, write_archive, write_sources
 from megmrian.model.anatomy import Anatomy, Volume
-from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
-from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
@@ -23,6 +21,7 @@ from megmrian.study.spectrum_jobs import spectrum_of
 from megmrian.tomography.localisation import check_channels, localise
 from megmrian.tomography.patterns import decompose
 from megmrian.tomography.searches import Grid
+from megmrian.tomography.unmixing import unmixed
 from megmrian.tomography.volumes import direction_volume, power_volume
 
 VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
@@ -33,18 +32,25 @@ VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
 FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
 
 
-def pattern_model(setup: Setup, mask: Array | None = None) -> Forward:
+def pattern_model(setup: Setup, dipoles: int = 1) -> Forward:
     """The forward model that patterns are matched against."""
-    forward = setup.forward.whitened(whitening.diagonal(setup.montage, setup.in_use(mask)))
+    forward = setup.forward.whitened(whitening.diagonal(setup.montage, setup.in_use()))
     try:
-        check_channels(forward)
+        check_channels(forward, dipoles)
     except InputError as error:
         raise InputError(f"{setup.recording.name}: {error}") from None
     return forward
 
 
-def patterns_of(setup: Setup, spectrum: Spectrum, settings: TomographySettings) -> Patterns:
-    return decompose(spectrum, setup.montage.weights(setup.in_use()), settings.coherence)
+def patterns_of(
+    setup: Setup, settings: TomographySettings, progress: Progress = silent
+) -> Patterns:
+    spectrum = spectrum_of(setup, settings.band, None, progress)
+    weights = setup.montage.weights(setup.in_use())
+    if settings.split == "axes":
+        return decompose(spectrum, weights, settings.coherence)
+    axes = decompose(spectrum, weights, 1.0)
+    return unmixed(axes, settings.coherence, pattern_model(setup, 2), setup.head.whole, progress)
 
 
 def tomogram_of(
@@ -66,9 +72,9 @@ def tomogram_of(
 
 
 def tomography(setup: Setup, settings: TomographySettings, progress: Progress = silent) -> Tomogram:
-    pattern_model(setup)  # Refuse before the recording is read, not after.
-    patterns = patterns_of(setup, spectrum_of(setup, settings.band, None, progress), settings)
-    return tomogram_of(setup, patterns, settings, progress)
+    # Refuse before the recording is read, not after.
+    pattern_model(setup, 2 if settings.split == "dipoles" else 1)
+    return tomogram_of(setup, patterns_of(setup, settings, progress), settings, progress)
 
 
 def on_anatomy(tomogram: Tomogram, anatomy: Anatomy) -> Tomogram:

@@ -11,6 +11,8 @@ from megmrian.runtime.compiled import kernel
 from megmrian.search.kernels import level_in, simplex
 
 _CANDIDATES = 12
+_SAME_HILL = 0.003
+_CLOSE_ENOUGH = 0.0015
 _FAR = 10.0
 """Seen from this many metres away, the local coordinates are Cartesian."""
 
@@ -42,51 +44,148 @@ def _set_frame(tables: Tables, at: Array, frame: Array) -> float:
 
 
 @kernel
+def _from_frame(frame: Array, radius: float, offset: Array) -> tuple[float, float, float]:
+    u, v = offset[0] / radius, offset[1] / radius
+    length = (radius + offset[2]) / math.sqrt(1 + u * u + v * v)
+    return (
+        frame[3, 0] + length * (frame[2, 0] + u * frame[0, 0] + v * frame[1, 0]),
+        frame[3, 1] + length * (frame[2, 1] + u * frame[0, 1] + v * frame[1, 1]),
+        frame[3, 2] + length * (frame[2, 2] + u * frame[0, 2] + v * frame[1, 2]),
+    )
+
+
+@kernel
 def _goodness_in_frame(
     tables: Tables, frame: Array, radius: float, offset: Array, pattern: Array, scratch: Scratch
 ) -> float:
-    u, v = offset[0] / radius, offset[1] / radius
-    length = (radius + offset[2]) / math.sqrt(1 + u * u + v * v)
-    x = frame[3, 0] + length * (frame[2, 0] + u * frame[0, 0] + v * frame[1, 0])
-    y = frame[3, 1] + length * (frame[2, 1] + u * frame[0, 1] + v * frame[1, 1])
-    z = frame[3, 2] + length * (frame[2, 2] + u * frame[0, 2] + v * frame[1, 2])
+    x, y, z = _from_frame(frame, radius, offset)
     return _goodness(tables, x, y, z, pattern, scratch)
 
 
 @kernel
 def _fit_quadratic(
     tables: Tables,
-    rough: Tables,
     frame: Array,
     radius: float,
+    middle: float,
     pattern: Array,
     scratch: Scratch,
     model: Array,
-) -> float:
-    """Rows 0 to 2 get the Hessian, from point coils, and row 3 the true gradient."""
-    offset, steps, forth = model[4], model[5], model[3]
+) -> None:
+    """Rows 0 to 2 get the lower half of the Hessian, row 3 the gradient, row 5 the steps."""
+    offset, steps, forth = model[4], model[5], model[6]
     for i in range(3):
         offset[i], steps[i] = 0, min(1e-3, (0.9 if i == 2 else 0.1) * radius)
-    middle = _goodness_in_frame(rough, frame, radius, offset, pattern, scratch)
-    true_middle = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
     for i in range(3):
         offset[i] = -steps[i]
-        back = _goodness_in_frame(rough, frame, radius, offset, pattern, scratch)
+        back = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
         offset[i] = steps[i]
-        forth[i] = _goodness_in_frame(rough, frame, radius, offset, pattern, scratch)
+        forth[i] = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
         model[i, i] = (forth[i] - 2 * middle + back) / steps[i] ** 2
+        model[3, i] = (forth[i] - back) / (2 * steps[i])
         for j in range(i):
             offset[j] = steps[j]
-            both = _goodness_in_frame(rough, frame, radius, offset, pattern, scratch)
+            both = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
             model[i, j] = (both - forth[i] - forth[j] + middle) / (steps[i] * steps[j])
             offset[j] = 0
         offset[i] = 0
+
+
+@kernel
+def _correct_gradient(
+    tables: Tables, frame: Array, radius: float, pattern: Array, scratch: Scratch, model: Array
+) -> float:
+    """Point coils give the Hessian well enough, but not the gradient. Returns the goodness."""
+    offset, steps = model[4], model[5]
+    middle = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
     for i in range(3):
         offset[i] = steps[i] / 4
-        rise = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch) - true_middle
+        rise = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch) - middle
         model[3, i] = rise / offset[i] - model[i, i] * offset[i] / 2
         offset[i] = 0
-    return true_middle
+    return middle
+
+
+@kernel
+def _newton_step(model: Array, reach: float) -> float:
+    """Row 4 gets a step uphill, damped until it is at most `reach` long. Returns its length."""
+    gx, gy, gz, step = model[3, 0], model[3, 1], model[3, 2], model[4]
+    damping, least = 0.0, 0.05 * math.sqrt(gx * gx + gy * gy + gz * gz) / reach + 1e-3
+    for _ in range(60):
+        # The LDL' factors of damping - Hessian
+        d0 = damping - model[0, 0]
+        l10, l20 = -model[1, 0] / d0, -model[2, 0] / d0
+        d1 = damping - model[1, 1] - l10 * l10 * d0
+        l21 = (-model[2, 1] - l20 * l10 * d0) / d1
+        d2 = damping - model[2, 2] - l20 * l20 * d0 - l21 * l21 * d1
+        if d0 > 0 and d1 > 0 and d2 > 0:
+            step[2] = (gz - l20 * gx - l21 * (gy - l10 * gx)) / d2
+            step[1] = (gy - l10 * gx) / d1 - l21 * step[2]
+            step[0] = gx / d0 - l10 * step[1] - l20 * step[2]
+            length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
+            if length <= reach:
+                return length
+        damping = 1.5 * damping + least
+    step[0], step[1], step[2] = 0, 0, 0
+    return 0.0
+
+
+@kernel
+def _is_known(ends: Array, count: int, score: float) -> bool:
+    """Whether row `count` lies beside an earlier end that is as good."""
+    for k in range(count):
+        gap = 0.0
+        for i in range(3):
+            gap = max(gap, abs(ends[k, i] - ends[count, i]))
+        if gap < _SAME_HILL and score <= ends[k, 3] + 1e-4:
+            return True
+    return False
+
+
+@kernel
+def _climb(
+    rough: Tables,
+    bounds: Array,
+    pattern: Array,
+    ends: Array,
+    count: int,
+    scratch: Scratch,
+    work: Array,
+) -> float:
+    """Move row `count` of `ends` to the top of its hill, and return the goodness there."""
+    at, frame, model, reach = ends[count], work[:4], work[4:], 0.012
+    score = _goodness(rough, at[0], at[1], at[2], pattern, scratch)
+    for _ in range(20):
+        radius = _set_frame(rough, at, frame)
+        _fit_quadratic(rough, frame, radius, score, pattern, scratch, model)
+        reach = min(reach, 0.8 * radius)
+        while True:
+            length = _newton_step(model, reach)
+            x, y, z = _from_frame(frame, radius, model[4])
+            outside = level_in(bounds, x, y, z) > 1
+            if outside and level_in(bounds, at[0], at[1], at[2]) > 0.97:
+                return _slide(rough, bounds, pattern, at)
+            tried = -1.0 if outside else _goodness(rough, x, y, z, pattern, scratch)
+            if tried > score:
+                break
+            reach = length / 2.5
+            if reach < _CLOSE_ENOUGH / 4:
+                return score
+        at[0], at[1], at[2], score = x, y, z, tried
+        if length < min(_CLOSE_ENOUGH, reach / 2) or _is_known(ends, count, score):
+            break
+        reach = max(reach, 2 * length)
+    return score
+
+
+@kernel
+def _slide(rough: Tables, bounds: Array, pattern: Array, at: Array) -> float:
+    """Newton's steps know no boundary, so along it the simplex takes over."""
+    end, score = simplex(rough, bounds, pattern, at[:3].copy(), 0.003, 6e-4)
+    outside = max(level_in(bounds, end[0], end[1], end[2]), 1.0)
+    for i in range(3):
+        at[i] = bounds[0, i] + (end[i] - bounds[0, i]) / outside
+    return score
 
 
 @kernel
@@ -138,11 +237,13 @@ def _settle(
     scratch: Scratch,
 ) -> float:
     """Move `at` to the best node nearby, and return its goodness."""
-    frame, model, nodes = np.empty((4, 3)), np.empty((6, 3)), np.empty((_CANDIDATES, 4))
+    frame, model, nodes = np.empty((4, 3)), np.empty((7, 3)), np.empty((_CANDIDATES, 4))
     best = -1.0
     for _ in range(20):
         radius = _set_frame(tables, at, frame)
-        middle = _fit_quadratic(tables, rough, frame, radius, pattern, scratch, model)
+        middle = _goodness(rough, at[0], at[1], at[2], pattern, scratch)
+        _fit_quadratic(rough, frame, radius, middle, pattern, scratch, model)
+        middle = _correct_gradient(tables, frame, radius, pattern, scratch, model)
         count = _likeliest_nodes(bounds, step, at, frame, radius, model, nodes)
         winner, error = -1, 0.0
         for n in range(count):
@@ -172,37 +273,30 @@ def refine(
     patterns: Array,
     starts: Array,
     peaks: Array,
-) -> Array:
-    """The best node for each unit pattern, from its `peaks`, which index `starts`."""
-    scratch = forward.new_scratch(tables, 1)
+) -> tuple[Array, Array]:
+    """The best node for each unit pattern and its goodness. `peaks` index `starts`."""
+    scratch, work = forward.new_scratch(tables, 1), np.empty((11, 3))
     nodes, ends = np.zeros((len(patterns), 3)), np.empty((peaks.shape[1], 4))
+    best = np.full(len(patterns), -2.0)
     for row in range(len(patterns)):
         pattern, count, top = patterns[row : row + 1], 0, 0.0
         for peak in peaks[row]:
             if peak < 0:
                 break
-            end, score = simplex(rough, bounds, pattern, starts[peak], 0.003, 6e-4)
-            outside = max(level_in(bounds, end[0], end[1], end[2]), 1.0)
             for i in range(3):
-                ends[count, i] = bounds[0, i] + (end[i] - bounds[0, i]) / outside
-            is_new = True
-            for k in range(count):
-                gap = 0.0
-                for i in range(3):
-                    gap = max(gap, abs(ends[k, i] - ends[count, i]))
-                is_new &= gap > 0.002
-            if is_new:
+                ends[count, i] = starts[peak, i]
+            score = _climb(rough, bounds, pattern, ends, count, scratch, work)
+            if not _is_known(ends, count, score):
                 ends[count, 3], top, count = score, max(top, score), count + 1
-        best = -2.0
         for k in range(count):
             # Point coils and the grid's step can each reverse a near tie.
             if ends[k, 3] >= top * (0.98 - 10 * step):
                 score = _settle(tables, rough, bounds, step, pattern, ends[k], scratch)
-                if score > best:
-                    best = score
+                if score > best[row]:
+                    best[row] = score
                     for i in range(3):
                         nodes[row, i] = ends[k, i]
-    return nodes
+    return nodes, best
 
 
 @kernel

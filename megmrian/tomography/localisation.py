@@ -12,13 +12,13 @@ from megmrian.tomography import kernels
 from megmrian.tomography.searches import SEARCHES, Grid
 
 
-def check_channels(forward: Forward) -> None:
+def check_channels(forward: Forward, dipoles: int = 1) -> None:
     assert forward.whitening is not None
-    unknowns = 3 + forward.components
+    unknowns = dipoles * (3 + forward.components)
     if forward.whitening.rank <= unknowns:
         raise InputError(
             f"Too few channels: {forward.whitening.rank} independent ones cannot determine the "
-            f"{unknowns} unknowns of a source."
+            f"{unknowns} unknowns of {'a source' if dipoles == 1 else 'a pair of sources'}."
         )
 
 

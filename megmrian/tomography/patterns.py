@@ -51,3 +51,13 @@ def decompose(spectrum: Spectrum, weights: Array, threshold: float) -> Patterns:
     return Patterns(
         spectrum, weights, rows, np.exp(-1j * phases), phases, coherences[rows], powers[rows, axis]
     )
+
+
+def remainders(patterns: Patterns) -> Array:
+    """At each frequency, the power of the minor axis if no oscillation holds it."""
+    coherences = np.zeros(len(patterns.spectrum.frequencies))
+    coherences[patterns.rows] = patterns.coherences
+    counts, powers = (
+        np.bincount(patterns.rows, w, len(coherences)) for w in (None, patterns.powers)
+    )
+    return powers * (1 - coherences) * (counts == 1)

@@ -16,7 +16,12 @@ from megmrian.tomography import kernels
 
 _STEP_NAME = "Localising"
 _PROMISING = 0.85
-_MOST_STARTS = 6
+_MOST_STARTS = 10
+_SCAN_LOSS = 0.01
+_CORE_STEPS = 8
+"""This many steps from the centre, the grid is too coarse for MEG patterns to change smoothly."""
+_COARSER = 3
+_MARGIN_CELLS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +37,23 @@ class Grid:
         return lattice(self.bounds.box * [1, 0, 0], self.step)[:, 0]
 
     def plane(self, x: float) -> Array:
-        nodes = lattice(self.bounds.box * [0, 1, 1], self.step) + np.array([x, 0, 0])
+        return self.inside(lattice(self.bounds.box * [0, 1, 1], self.step) + np.array([x, 0, 0]))
+
+    def inside(self, nodes: Array) -> Array:
         return nodes[self.bounds.level(nodes) <= 1]
 
+    def around(self, point: Array, radius: float) -> Array:
+        nodes = lattice(point + np.array([[-radius], [radius]]), self.step)
+        return self.inside(nodes[np.linalg.norm(nodes - point, axis=1) <= radius])
 
-def best_nodes(forward: Forward, nodes: Array, patterns: Array) -> tuple[Array, Array]:
-    """Of the given nodes, the best for each pattern and its goodness, by blocked products."""
+
+def best_nodes(
+    forward: Forward, nodes: Array, patterns: Array, pulse: Callable[[], None] = lambda: None
+) -> tuple[Array, Array]:
+    """Of the given nodes, the best for each pattern and its goodness. `pulse` may cancel."""
     found, best = np.zeros((len(patterns), 3)), np.full(len(patterns), -1, np.float32)
     for block in blocks(len(nodes), 1024):
+        pulse()
         scan = Scan.of(forward, nodes[block])
         for part in blocks(len(patterns), 512):
             scores = scan.scores(patterns[part])
@@ -68,24 +82,76 @@ def fast(forward: Forward, grid: Grid, patterns: Array, progress: Progress) -> A
     """A coarse scan, then a local search from each of its promising peaks."""
     coarse = ScanGrid.of(forward, grid.bounds)
     rough = forward.rough
-    scan = Scan.of(rough, coarse.nodes).compressed(0.01)
+    scan = Scan.of(rough, coarse.nodes).compressed(_SCAN_LOSS)
 
-    def search(part: slice) -> Array:
-        peaks = coarse.peaks(scan.scores(patterns[part]), _PROMISING, _MOST_STARTS)
-        return kernels.refine(
-            forward.tables,
-            rough.tables,
-            grid.bounds.table,
-            grid.step,
-            patterns[part],
-            coarse.nodes,
-            peaks,
-        )
+    def search(part: slice) -> tuple[Array, Array]:
+        own = patterns[part]
+        peaks = coarse.peaks(scan.scores(own), _PROMISING, _MOST_STARTS)
+        tables = forward.tables, rough.tables, grid.bounds.table
+        return kernels.refine(*tables, grid.step, own, coarse.nodes, peaks)
 
-    return np.vstack(map_blocks(search, len(patterns), 192, progress, _STEP_NAME))
+    parts = map_blocks(search, len(patterns), 192, progress, _STEP_NAME)
+    nodes, scores = map(np.concatenate, zip(*parts, strict=True))
+    if not forward.montage.is_eeg:
+        _try_the_core(forward, grid, patterns, nodes, scores)
+    return nodes
+
+
+def _try_the_core(
+    forward: Forward, grid: Grid, patterns: Array, nodes: Array, scores: Array
+) -> None:
+    """Sources found near the sphere's centre get the best of all the nodes there."""
+    centre, radius = forward.sphere.centre, _CORE_STEPS * grid.step
+    near = np.flatnonzero(np.linalg.norm(nodes - centre, axis=1) < 1.5 * radius)
+    if len(near):
+        core = grid.around(centre, radius)
+        found, best = best_nodes(forward, core, patterns[near])
+        better = best > scores[near]
+        nodes[near[better]] = found[better]
+
+
+def clusters(forward: Forward, grid: Grid, patterns: Array, progress: Progress) -> Array:
+    """The 2016 paper's: a coarser grid, then the fine one around each cluster of its cells."""
+    from sklearn.cluster import DBSCAN
+
+    coarse = Grid(grid.bounds, _COARSER * grid.step)
+    found = exhaustive(forward, coarse, patterns, lambda step, share: progress(step, share / 2))
+    cells, cell_of = np.unique(np.round(found / coarse.step), axis=0, return_inverse=True)
+    labels = DBSCAN(eps=1.8, min_samples=3).fit_predict(cells)
+    labels = np.where(labels < 0, -1 - np.arange(len(cells)), labels)  # Strays stand alone.
+    groups, share = np.unique(labels), 0.5
+    reach = _COARSER * _MARGIN_CELLS
+    cube = lattice(np.outer([-reach, reach], np.ones(3)), 1.0)
+
+    def search(part: slice) -> None:
+        own = labels == groups[part.start]
+        nodes = grid.inside(_united(_COARSER * cells[own], cube) * grid.step)
+        members = own[cell_of.ravel()]
+        found[members] = best_nodes(forward, nodes, patterns[members], stay)[0]
+
+    def stay() -> None:
+        progress(_STEP_NAME, share)
+
+    def report(step: str, done: float) -> None:
+        nonlocal share
+        share = 0.5 + done / 2
+        stay()
+
+    map_blocks(search, len(groups), 1, report)
+    return found
+
+
+def _united(middles: Array, cube: Array) -> Array:
+    """The whole-numbered points of a cube around each middle, once each."""
+    low = (middles.min(axis=0) + cube.min(axis=0)).astype(int)
+    taken = np.zeros((middles.max(axis=0) + cube.max(axis=0) - low + 1).astype(int), dtype=bool)
+    for middle in middles:
+        taken[tuple((middle + cube - low).astype(int).T)] = True
+    return np.argwhere(taken) + low
 
 
 SEARCHES: dict[Search, Callable[[Forward, Grid, Array, Progress], Array]] = {
     "fast": fast,
     "exhaustive": exhaustive,
+    "clusters": clusters,
 }

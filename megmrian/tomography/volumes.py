@@ -30,8 +30,8 @@ class Cells:
     """Each source's cell."""
 
     @staticmethod
-    def of(tomogram: Tomogram) -> "Cells":
-        step = tomogram.settings.grid
+    def of(tomogram: Tomogram, step: float | None = None) -> "Cells":
+        step = step or tomogram.settings.grid
         outline = tomogram.head_to_mri(tomogram.sources.bounds.surface(directions(4000)))
         low, high = (
             np.floor(outline.min(axis=0) / step) - 1,
@@ -44,9 +44,8 @@ class Cells:
         return Cells(Transform.of(step * np.eye(3), step * low), (x, y, z), voxels, of_source)
 
     def summed(self, values: Array) -> Array:
-        sums = np.zeros((len(self.voxels), *values.shape[1:]))
-        np.add.at(sums, self.of_source, values)
-        return sums
+        sums = [np.bincount(self.of_source, each) for each in values.reshape(len(values), -1).T]
+        return np.column_stack(sums).reshape(-1, *values.shape[1:])
 
     def volume(self, values: Array) -> Volume:
         # In NIfTI's own order, so that writing it copies nothing.
@@ -68,14 +67,22 @@ def power_volume(tomogram: Tomogram, kind: Kind) -> Volume:
     return cells.volume(cells.summed(source_powers(tomogram, kind)))
 
 
-def dominant_axes(tomogram: Tomogram, cells: Cells, powers: Array) -> Array:
+def dominant_axes(
+    tomogram: Tomogram, cells: Cells, powers: Array, which: Array | slice = slice(None)
+) -> Array:
     """For each cell, the main eigenvector of its power-weighted orientation tensor."""
     axes = unit(tomogram.head_to_mri.turn(tomogram.sources.moments))
     tensors = cells.summed(np.einsum("s,si,sj->sij", powers / (powers.max() or 1), axes, axes))
-    return np.linalg.eigh(tensors)[1][:, :, -1]
+    return np.linalg.eigh(tensors[which])[1][:, :, -1]
 
 
 def direction_volume(tomogram: Tomogram) -> Volume:
     """(x, y, z, 3): unit vectors in scanner RAS, whose sign means nothing."""
     cells = Cells.of(tomogram)
     return cells.volume(dominant_axes(tomogram, cells, tomogram.patterns.powers))
+
+
+def spectrum_of_sources(tomogram: Tomogram, powers: Array) -> Array:
+    """The sources' powers, summed at each frequency."""
+    patterns = tomogram.patterns
+    return np.bincount(patterns.rows, powers, len(patterns.spectrum.frequencies))

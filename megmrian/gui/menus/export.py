@@ -20,6 +20,8 @@ from megmrian.io.triggers import write_triggers
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import tomography_jobs
+from megmrian.study.region_jobs import partition_in
+from megmrian.study.region_results import RegionsResult
 from megmrian.study.results import FitResult
 from megmrian.study.signal_results import SignalResult
 
@@ -115,6 +117,15 @@ def _export_spectrum(session: Session) -> None:
     )
 
 
+def _export_regions(session: Session) -> None:
+    analysis = session.analysis
+
+    def write(path: Path, progress: Progress) -> None:
+        RegionsResult(partition_in(analysis), analysis.bands).save(path, overwrite=True)
+
+    ask_and_write(session, "Export the regions", "Tables (*.tsv)", "regions.tsv", write)
+
+
 COMMANDS = [
     Command(
         "File/Export/Dipoles…",
@@ -132,5 +143,6 @@ COMMANDS = [
     Command(
         "File/Export/Tomogram…", "Volumes, sources and tomogram.h5", _export_tomogram, a_tomogram
     ),
+    Command("File/Export/Regions…", "The table of region by band", _export_regions, a_tomogram),
     Command("File/Export/Picture…", "The window as a PNG file", _export_picture, always),
 ]

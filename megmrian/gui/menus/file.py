@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QMenu
 
 from megmrian.gui.forms import ask_path
 from megmrian.gui.menus import export
-from megmrian.gui.menus.command import Command, Need, a_recording, always
+from megmrian.gui.menus.command import Command, Need, a_head, a_recording, always
 from megmrian.gui.menus.functions import open_function
+from megmrian.gui.menus.regions import ask_segmentation
 from megmrian.gui.menus.triggers import ask_triggers
 from megmrian.gui.session import Session
 
@@ -82,6 +83,13 @@ OPEN = [
     ),
     Command("File/Open triggers…", "BIDS events.tsv, FIF events or MAT", ask_triggers),
     opener("Open spectrum", "A saved spectrum; its recording is not needed", "Spectra (*.h5)"),
+    opener("Open tomogram", "A tomogram.h5; its recording is not needed", "Tomograms (*.h5)"),
+    Command(
+        "File/Open segmentation…",
+        "A label volume, alone or with its table",
+        ask_segmentation,
+        a_head,
+    ),
 ]
 REST = [
     Command(

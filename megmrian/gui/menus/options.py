@@ -124,6 +124,7 @@ COMMANDS = [
         starts_group=True,
     ),
     _overlay("Tomogram", "The tomogram's power", "tomogram"),
+    _overlay("Segmentation", "The regions that a tomogram is divided into", "segmentation"),
     _overlay("Trajectory", "The positions along the trajectory", "trajectory"),
     _overlay("Template scalp", "The scalp around the template brain", "scalp"),
     _overlay("Sphere", "The conducting sphere", "sphere"),

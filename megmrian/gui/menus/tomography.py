@@ -6,11 +6,13 @@ from megmrian.gui.forms import Form, choice, number
 from megmrian.gui.menus.command import Command, a_head
 from megmrian.gui.parts.scenes import density_of
 from megmrian.gui.session import Session
-from megmrian.model.tomogram import Search, TomographySettings
+from megmrian.model.tomogram import Search, Split, TomographySettings
 from megmrian.runtime.progress import Progress
 from megmrian.signals.fourier import band_rows
 from megmrian.study import tomography_jobs
 from megmrian.study.analysis import Analysis
+
+_SEARCHES = {"Fast": "fast", "Clusters": "clusters", "Exhaustive (minutes)": "exhaustive"}
 
 
 def run_tomography(session: Session, settings: TomographySettings) -> None:
@@ -25,6 +27,7 @@ def run_tomography(session: Session, settings: TomographySettings) -> None:
 
     def reveal() -> None:
         session.show(tomogram=shown, overlays=session.display.overlays | {"tomogram"})
+        session.workspace_wanted.emit("Tomography")
 
     session.compute("Tomography", work, then=reveal)
 
@@ -34,10 +37,11 @@ def _ask_tomography(session: Session) -> None:
     last = analysis.tomogram.settings if analysis.tomogram else TomographySettings((8, 13))
     nyquist = analysis.recording.rate / 2
 
-    def start(low: float, high: float, grid: float, coherence: float, search: Search) -> None:
-        run_tomography(
-            session, TomographySettings((low, high), grid / 1000, coherence, search=search)
-        )
+    def start(
+        low: float, high: float, grid: float, coherence: float, split: Split, search: Search
+    ) -> None:
+        band = (low, min(high, nyquist))
+        run_tomography(session, TomographySettings(band, grid / 1000, coherence, split, search))
 
     Form(
         session.window,
@@ -48,10 +52,11 @@ def _ask_tomography(session: Session) -> None:
         high=("To", number(last.band[1], 0, nyquist, "Hz", 2)),
         grid=("Grid", number(1000 * last.grid, 0.5, 20, "mm")),
         coherence=("Split below coherence", number(last.coherence, 0, 1, "", 2, 0.05)),
-        search=(
-            "Search",
-            choice({"Fast": "fast", "Exhaustive (minutes)": "exhaustive"}, last.search),
+        split=(
+            "Split into",
+            choice({"Axes": "axes", "Two dipoles (slower)": "dipoles"}, last.split),
         ),
+        search=("Search", choice(_SEARCHES, last.search)),
     )
 
 

@@ -25,7 +25,6 @@ from megmrian.gui.views.plot import Span
 from megmrian.gui.views.raster import Curves
 from megmrian.gui.views.slice import SliceView
 from megmrian.model.arrays import Array
-from megmrian.model.bands import USUAL_BANDS
 from megmrian.model.spectrum import Spectrum
 from megmrian.study import spectrum_edits
 from megmrian.study.analysis import Analysis
@@ -127,7 +126,7 @@ class FsiAnalysisPanel(Panel):
         self._show_spectrum(analysis, spectrum)
         half = spectrum.step / 2
         picks = [Span(a - half, b + half, faded(SELECTED, 110)) for a, b in analysis.picked]
-        self.plot.spans, self.plot.cursor_at = band_spans(USUAL_BANDS) + picks, found.frequency
+        self.plot.spans, self.plot.cursor_at = band_spans(analysis.bands) + picks, found.frequency
         self.plot.update()
         self.mask_editor.refresh(analysis)
         if (found, self.session.display) != self._found:

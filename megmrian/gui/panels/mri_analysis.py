@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QGridLayout
 from megmrian.gui.forms import plain_label
 from megmrian.gui.parts.maps import FitMaps
 from megmrian.gui.parts.panel import Lack, Panel, row_of, tool_button
+from megmrian.gui.parts.partitions import Partitions
 from megmrian.gui.parts.scenes import scene_of
 from megmrian.gui.parts.time_bar import TimeBar
 from megmrian.gui.parts.warning_strip import WarningStrip
@@ -33,6 +34,7 @@ class MriAnalysisPanel(Panel):
         self.tangential, self.maps = TangentialView(), FitMaps()
         self.power_bar, self.time_bar = ColourBar(POWER), TimeBar(session)
         self.goodness, self.strip = plain_label(), WarningStrip(_HINT)
+        self._partitions = Partitions(session, "Segmentation")
         font = self.goodness.font()
         font.setBold(True)
         self.goodness.setFont(font)
@@ -81,10 +83,11 @@ class MriAnalysisPanel(Panel):
 
     def refresh(self, analysis: Analysis) -> None:
         setup, fit, display = analysis.setup, analysis.fit, self.session.display
-        scene = scene_of(analysis, display)
+        regions = self._partitions.of(analysis) if "segmentation" in display.overlays else None
+        scene = scene_of(analysis, display, partition=regions)
         for view in self.slices:
             view.show_scene(scene)
-        self.power_bar.show_scale((0, 100) if scene.density else None, "% peak")
+        self.power_bar.show_scale((0, 100) if scene.density or scene.axes else None, "% peak")
         centre = setup.anatomy.head_to_mri(setup.head.sphere.centre)
         self.tangential.show_dipole(scene.volume, centre, scene.markers)
         self.maps.refresh(analysis, display)

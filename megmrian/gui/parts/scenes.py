@@ -6,20 +6,24 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from megmrian.gui.display import Display, TomogramDisplay
-from megmrian.gui.views.colours import series_colour
-from megmrian.gui.views.slice import Marker, Scene
+from megmrian.gui.views.colours import faded, series_colour
+from megmrian.gui.views.slice import Axes, Marker, Scene, Tint
 from megmrian.io import template
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.head import Ellipsoid
+from megmrian.model.regions import DIENCEPHALON, OTHER, OUTSIDE, THALAMUS, Ball
 from megmrian.model.tomogram import Tomogram
+from megmrian.model.transform import Transform
 from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
 from megmrian.tomography.density import Density
-from megmrian.tomography.volumes import source_powers
+from megmrian.tomography.regions import Partition
+from megmrian.tomography.volumes import Cells, dominant_axes, source_powers
 
 _SIGMAS_IN_FWHM = 2.355
+_MOST_CELLS = 4000
 
 
 def shown_sources(tomogram: Tomogram, display: TomogramDisplay) -> Array:
@@ -59,7 +63,43 @@ def _trail(fits: tuple[Fit, ...]) -> Array:
     return np.array([dipole.position for fit in fits for dipole in fit.dipoles]).reshape(-1, 3)
 
 
-def scene_of(analysis: Analysis, display: Display, with_dipoles: bool = True) -> Scene:
+@lru_cache(maxsize=1)
+def axes_of(tomogram: Tomogram, display: TomogramDisplay) -> Axes:
+    """In cells half as wide as the smoothing."""
+    cells = Cells.of(tomogram, max(display.smoothing / 2, tomogram.settings.grid))
+    powers = source_powers(tomogram, display.kind) * shown_sources(tomogram, display)
+    shares = cells.summed(powers)
+    shares /= shares.max() or 1
+    order = np.argsort(shares)[np.count_nonzero(shares <= display.threshold) :][-_MOST_CELLS:]
+    directions = dominant_axes(tomogram, cells, powers, order)
+    return Axes(cells.voxel_to_mri(cells.voxels[order]), directions, shares[order])
+
+
+@lru_cache(maxsize=2)
+def tint_of(partition: Partition, chosen: str, everything: bool) -> Tint | None:
+    segmentation = partition.segmentation
+    colours = np.zeros((len(segmentation.regions), 4), np.uint8)
+    for place, name in enumerate(segmentation.regions):
+        is_chosen = chosen in (name, DIENCEPHALON if name == THALAMUS else name)
+        if place and (is_chosen or (everything and name not in (OTHER, OUTSIDE))):
+            colours[place] = faded(series_colour(place), 130 if is_chosen else 70).getRgb()
+    to_cells = partition.tomogram.head_to_mri.inverse.then(partition.head_to_labels)
+    return Tint(segmentation.cells, to_cells, colours) if colours.any() else None
+
+
+@lru_cache(maxsize=1)
+def _balls(balls: tuple[Ball, ...], to_mri: Transform) -> tuple[tuple[Surface, QColor], ...]:
+    spheres = (Ellipsoid.regular(to_mri(ball.centre), ball.radius) for ball in balls)
+    return tuple((sphere.mesh(), series_colour(1)) for sphere in spheres)
+
+
+def scene_of(
+    analysis: Analysis,
+    display: Display,
+    with_dipoles: bool = True,
+    partition: Partition | None = None,
+) -> Scene:
+    """Without dipoles it is the tomogram's own scene."""
     setup, overlays, tomogram = analysis.setup, display.overlays, analysis.tomogram
     anatomy = setup.anatomy
     to_mri = anatomy.head_to_mri
@@ -72,18 +112,21 @@ def scene_of(analysis: Analysis, display: Display, with_dipoles: bool = True) ->
         )
         for i, dipole in enumerate(analysis.dipoles if with_dipoles else ())
     )
-    with_tomogram = "tomogram" in overlays or not with_dipoles
-    with_trail = with_dipoles and "trajectory" in overlays
+    if with_dipoles and "tomogram" not in overlays:
+        tomogram = None
+    with_trail, shown = with_dipoles and "trajectory" in overlays, display.tomogram
     notices = ["template"] * anatomy.is_template + ["simulated"] * analysis.recording.simulated
     return Scene(
         setup.shown_mri.volume,
         to_mri(setup.head.bounds.centre),
         to_mri(analysis.place),
         markers,
-        _outlines(setup, overlays),
+        _outlines(setup, overlays) + _balls(analysis.balls, to_mri),
         trail=to_mri(_trail(analysis.trajectory)) if with_trail else None,
-        density=density_of(tomogram, display.tomogram) if tomogram and with_tomogram else None,
-        threshold=display.tomogram.threshold,
+        density=density_of(tomogram, shown) if tomogram and not shown.directional else None,
+        threshold=shown.threshold,
+        axes=axes_of(tomogram, shown) if tomogram and shown.directional else None,
+        tint=tint_of(partition, display.region, "segmentation" in overlays) if partition else None,
         notice=", ".join(notices),
         alarm="Not co-registered" * (anatomy.placed_by == "nothing"),
     )

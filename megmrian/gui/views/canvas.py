@@ -38,6 +38,8 @@ class Canvas(QWidget):
         self.title, self.caption = title, ""
         self.middle, self.span = np.zeros(2), 2.0
         self._gesture: object = None
+        self.keys = Qt.KeyboardModifier.NoModifier
+        """Those that were down when the drag began."""
         self._state: tuple[object, ...] = ()
         self.setMinimumSize(130, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -72,7 +74,7 @@ class Canvas(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.area.contains(event.position()):
-            self._gesture = object()
+            self._gesture, self.keys = object(), event.modifiers()
             self.picked.emit(self.from_pixel(event.position()), self._gesture)
         elif event.button() == Qt.MouseButton.RightButton:
             self.right_clicked.emit(self.from_pixel(event.position()))

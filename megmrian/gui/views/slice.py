@@ -11,6 +11,7 @@ from megmrian.gui.views.canvas import Align, Canvas, pen
 from megmrian.gui.views.colours import POWER, coloured, faded, image_of
 from megmrian.model.anatomy import Surface, Volume
 from megmrian.model.arrays import Array, unit
+from megmrian.model.transform import Transform
 from megmrian.tomography.density import Density
 
 Plane = Literal["Coronal", "Axial", "Sagittal"]
@@ -21,6 +22,7 @@ _PLANES: dict[Plane, tuple[tuple[int, int, int], str]] = {
     "Sagittal": ((1, 2, 0), "PAS"),
 }
 _WHOLE_HEAD = 0.236
+_MOST_AXES = 300
 NEAR = 0.008
 """Dipoles further than this from a slice are not drawn on it."""
 
@@ -30,6 +32,24 @@ class Marker(NamedTuple):
     direction: Array
     colour: QColor
     active: bool
+
+
+class Axes(NamedTuple):
+    """A directional tomogram's cells, the strongest last."""
+
+    points: Array
+    directions: Array
+    shares: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Tint:
+    """Colours by region."""
+
+    cells: Volume
+    to_cells: Transform
+    colours: Array
+    """RGBA for each value of `cells`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +64,8 @@ class Scene:
     trail: Array | None = None
     density: Density | None = None
     threshold: float = 0.0
+    axes: Axes | None = None
+    tint: Tint | None = None
     notice: str = ""
     alarm: str = ""
 
@@ -107,7 +129,9 @@ class SliceView(Canvas):
         if notches:
             self.stepped.emit(cursor)
 
-    def _draw_image(self, painter: QPainter, source: Volume | Density, threshold: float) -> None:
+    def _draw_image(
+        self, painter: QPainter, source: Volume | Density | Tint, threshold: float
+    ) -> None:
         size = min(self.span, _WHOLE_HEAD)
         seen = np.minimum(np.array(self.area.size().toTuple()) / self.scale, 0.26)
         pixel = size / (256 if isinstance(source, Volume) else 180)
@@ -127,7 +151,13 @@ class SliceView(Canvas):
         )
         painter.drawImage(QRectF(*map(self.to_point, corners)), self._images[slot][1])
 
-    def _pixels(self, source: Volume | Density, threshold: float, xs: Array, ys: Array) -> Array:
+    def _pixels(
+        self, source: Volume | Density | Tint, threshold: float, xs: Array, ys: Array
+    ) -> Array:
+        if isinstance(source, Tint):
+            points = np.stack(np.broadcast_arrays(xs, ys[:, None], self.level), axis=-1)
+            cells = source.cells.nearest(source.to_cells(points[..., np.argsort(self.axes)]))
+            return source.colours[cells]
         if isinstance(source, Density):
             shares = source.plane(self.axes, xs, ys, self.level)
             pixels = coloured(shares, POWER)
@@ -144,8 +174,10 @@ class SliceView(Canvas):
         if (scene := self.scene) is None:
             return
         self._draw_image(painter, scene.volume, 0)
-        if scene.density is not None:
-            self._draw_image(painter, scene.density, scene.threshold)
+        for layer in filter(None, (scene.tint, scene.density)):
+            self._draw_image(painter, layer, scene.threshold)
+        if scene.axes is not None:
+            self._draw_axes(painter, scene.axes)
         for surface, colour in scene.outlines:
             painter.setPen(pen(colour))
             self.draw_lines(painter, self.flat(surface.section(self.axes[2], self.level)))
@@ -163,6 +195,18 @@ class SliceView(Canvas):
                 reach = 28 * self.flat(unit(marker.direction))
                 self.draw_arrow(painter, self.flat(marker.position), reach, colour, marker.active)
         self._draw_legend(painter, scene)
+
+    def _draw_axes(self, painter: QPainter, axes: Axes) -> None:
+        near = np.abs(axes.points[:, self.axes[2]] - self.level) < NEAR / 2
+        points, directions, shares = (column[near][-_MOST_AXES:] for column in axes)
+        reaches = self.flat(directions) * [9, -9]
+        for at, reach, rgba in zip(
+            self.to_pixels(self.flat(points)), reaches, coloured(shares, POWER), strict=True
+        ):
+            painter.setPen(pen(QColor(*rgba), 1.5))
+            painter.setBrush(QColor(*rgba))
+            painter.drawLine(QPointF(*(at - reach)), QPointF(*(at + reach)))
+            painter.drawEllipse(QPointF(*at), 1.6, 1.6)
 
     def _draw_cross(self, painter: QPainter, at: QPointF) -> None:
         painter.setPen(pen(QColor(110, 190, 240, 110)))

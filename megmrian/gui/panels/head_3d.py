@@ -1,0 +1,83 @@
+"""3D: the brain, the scalp, the sensors, the tomogram's sources and the dipoles."""
+
+from dataclasses import replace
+from functools import lru_cache
+from importlib import import_module
+
+import numpy as np
+
+from megmrian.gui.display import TomogramDisplay
+from megmrian.gui.parts.background import Background
+from megmrian.gui.parts.panel import Lack, Panel
+from megmrian.gui.parts.scenes import axes_of, scene_of
+from megmrian.gui.session import Session
+from megmrian.gui.views.space import Space, SpaceView
+from megmrian.io import template
+from megmrian.model.anatomy import Surface
+from megmrian.model.arrays import Array
+from megmrian.model.head import wrapped
+from megmrian.model.regions import Segmentation
+from megmrian.model.tomogram import Tomogram
+from megmrian.study.analysis import Analysis
+from megmrian.study.setup import Setup
+
+
+def _empty_head(setup: Setup, segmentation: Segmentation | None) -> Space:
+    """A subject's own brain shows only where a segmentation outlines it."""
+    import_module("vispy.gloo")  # Here, so that the window's thread does not wait for it.
+    anatomy, montage = setup.anatomy, setup.montage
+    to_mri, surfaces = anatomy.head_to_mri, list[Surface]()
+    if anatomy.placed_by == "template":
+        surfaces += [template.scalp(), *template.cortex()]
+    else:
+        scalp = setup.head.bounds.mesh().vertices if anatomy.scalp is None else anatomy.scalp
+        surfaces.append(wrapped(to_mri(scalp)))
+        if segmentation and segmentation.outlines_brain and not segmentation.in_mni:
+            surfaces.append(wrapped(segmentation.brain_points))
+    for surface in surfaces:
+        _ = surface.normals
+    sensors, centre = to_mri(montage.positions[montage.selected]), to_mri(setup.head.bounds.centre)
+    return Space(centre, tuple(surfaces), sensors, np.empty((0, 3)), np.empty(0))
+
+
+@lru_cache(maxsize=1)
+def _with_sources(head: Space, tomogram: Tomogram, display: TomogramDisplay) -> Space:
+    points, directions, shares = axes_of(tomogram, display)
+    return replace(
+        head, points=points, shares=shares, directions=directions if display.directional else None
+    )
+
+
+class Head3dPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.view = SpaceView()
+        self._head: Background[tuple[object, Space]] = Background(session, "3D")
+        self.body.addWidget(self.view)
+        self.view.source_picked.connect(self._go_to)
+
+    def _go_to(self, point: Array) -> None:
+        place = self.session.analysis.setup.anatomy.head_to_mri.inverse(point)
+        self.session.display = replace(self.session.display, region="")
+        self.session.look(lambda analysis: replace(analysis, place=place))
+
+    def without_recording(self) -> Lack:
+        return "The head will show here in 3D.", {}
+
+    def lacks(self, analysis: Analysis) -> Lack | None:
+        if analysis.setup.obstacle:
+            return "The 3D view needs sensor positions.", {}
+        key = analysis.setup, analysis.segmentation
+        self._head.want(key, lambda _: (key, _empty_head(*key)))
+        ready = self._head.result and self._head.result[0] == key
+        return None if ready else (self._head.trouble or "Preparing the head…", {})
+
+    def refresh(self, analysis: Analysis) -> None:
+        assert self._head.result is not None
+        display, space = self.session.display, self._head.result[1]
+        if analysis.tomogram:
+            space = _with_sources(space, analysis.tomogram, display.tomogram)
+        scene = scene_of(replace(analysis, tomogram=None), display)
+        self.view.title = ", ".join(filter(None, (scene.alarm, scene.notice))).capitalize()
+        self.view.caption = "drag turns, wheel zooms, click picks"
+        self.view.show_space(space, scene.markers, scene.cursor)

@@ -1,0 +1,36 @@
+"""A tomogram's regions, for every panel that shows them."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from megmrian.gui.parts.background import Background
+from megmrian.gui.session import Session
+from megmrian.model.regions import Ball
+from megmrian.study.analysis import Analysis
+from megmrian.study.region_jobs import partition_of
+from megmrian.tomography.regions import Partition
+
+
+@lru_cache(maxsize=4)
+def _with_balls(partition: Partition, balls: tuple[Ball, ...]) -> Partition:
+    return replace(partition, balls=balls)
+
+
+class Partitions:
+    """Reading and placing a segmentation is a job; spheres follow the mouse without one."""
+
+    def __init__(self, session: Session, label: str) -> None:
+        self._found: Background[tuple[object, Partition]] = Background(session, label)
+
+    @property
+    def trouble(self) -> str:
+        return self._found.trouble
+
+    def of(self, analysis: Analysis) -> Partition | None:
+        """None until it is there."""
+        tomogram, segmentation = key = analysis.tomogram, analysis.segmentation
+        if tomogram is None:
+            return None
+        self._found.want(key, lambda _: (key, partition_of(tomogram, segmentation)))
+        found = self._found.result
+        return _with_balls(found[1], analysis.balls) if found and found[0] == key else None
