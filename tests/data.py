@@ -19,6 +19,10 @@ EYES_OPEN = "eeg-rest64/S002R01.edf"
 EYES_CLOSED = "eeg-rest64/S002R02.edf"
 REST19 = "eeg-rest19/Subject00_1.edf"
 EEG_EVENTS = "eeg-events/eeglab_data.set"
+ASEG = "neuromag-sample/aseg.mgz"
+APARC_MNI = "freesurfer-mni152/aparc+aseg.mgz"
+APARC_NATIVE = "freesurfer-native/aparc+aseg.mgz"
+AAL = "colin27/aal.nii.gz"
 COLIN = "colin27/ch2.nii.gz"
 
 

@@ -124,6 +124,8 @@ def print_tomography(result: Mapping[str, Any]) -> None:
         "Centre of power": f"{_point(result['centre_of_power_mri_mm'])} mm in the MRI",
         "Near the centre": share
         and f"{100 * share:.1f} % of the squared moments, left out of the electrical tomogram",
+        "From the chest": (external := result["external_share"])
+        and f"{100 * external:.1f} % of the power, placed at the bottom of the neck",
     }
     _print_facts(facts, result)
 

@@ -51,14 +51,3 @@ def berg_terms(model: HeadModel) -> Array:
         return np.array([[1.0], [1 / CONDUCTIVITY]])
     layers = mne.make_sphere_model((0, 0, 0), 0.09, verbose="error")
     return np.array([layers["mu"], layers["lambda"]])
-
-
-def free_space_field(sensors: Sensors, channels: Array, position: Array, moment: Array) -> Array:
-    """Biot and Savart's field of a current element far outside the head, such as the heart."""
-    field = []
-    for channel in channels:
-        points, normals = coil_points(sensors, channel, "normal")
-        offsets = points - position
-        vectors = np.cross(moment, offsets) / np.linalg.norm(offsets, axis=1, keepdims=True) ** 3
-        field.append(1e-7 * np.sum(vectors * normals))
-    return np.array(field)

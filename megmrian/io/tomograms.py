@@ -13,7 +13,7 @@ from megmrian.model.transform import Transform
 FORMAT_VERSION = 1
 ARCHIVE_NAME = "tomogram.h5"
 _PATTERN_ARRAYS = ("weights", "rows", "unmixing", "phases", "coherences", "powers")
-_SOURCE_ARRAYS = ("positions", "moments", "goodness")
+_SOURCE_ARRAYS = ("positions", "moments", "goodness", "external")
 
 
 def write_archive(path: Path, tomogram: Tomogram) -> None:
@@ -93,4 +93,5 @@ def write_sources(path: Path, tomogram: Tomogram) -> None:
         ("mri_{}_mm", 1e3 * tomogram.mri_positions),
     ):
         columns |= {name.format(axis): vectors[:, i] for i, axis in enumerate("xyz")}
-    write_table(path, columns | {"near_centre": sources.near_centre.astype(int)})
+    flags = {"near_centre": sources.near_centre, "external": sources.external}
+    write_table(path, columns | {name: flag.astype(int) for name, flag in flags.items()})

@@ -89,6 +89,8 @@ class Sources:
     bounds: Ellipsoid
     head_model: HeadModel | None
     """None for MEG."""
+    external: Array
+    """The fields that come from the chest. They stand at the grid's lowest node, with no moment."""
 
     @cached_property
     def near_centre(self) -> Array:

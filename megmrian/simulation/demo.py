@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from megmrian.forward.conductor import free_space_field
+from megmrian.forward.distant import distant_gain
 from megmrian.forward.head import find_head
 from megmrian.forward.lead_field import Forward
 from megmrian.forward.montage import Montage
@@ -74,7 +74,7 @@ def make_demo(progress: Progress = silent) -> Demo:
     progress("Simulating the demo", 0.4)
     # One beat more at each end, so that the harmonics fall on single Fourier frequencies.
     beats = (np.arange(-1, SECONDS * HEART_RATE + 1) + 0.55) / HEART_RATE
-    heart = free_space_field(sensors, forward.montage.channels, *_HEART)
+    heart = _HEART[1] @ distant_gain(forward.montage, _HEART[0][None])[0, :3]
     activities.append(Activity(heart, pulses(times, beats, _HEARTBEAT)))
     activities += background(forward, head.bounds, random, times, count=60, strength=1.8e-9)
 

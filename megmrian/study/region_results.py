@@ -103,6 +103,7 @@ class RegionsResult:
 
     def to_dict(self) -> dict[str, Any]:
         partition, table = self.partition, self.table
+        low, high = partition.tomogram.settings.band
         return {
             "percent": self.percent,
             "brain_percent": self.brain_percent,
@@ -116,7 +117,7 @@ class RegionsResult:
             "power_unit": partition.tomogram.patterns.power_unit,
             "segmentation": partition.segmentation.name,
             "mri": partition.tomogram.mri_name,
-            "notes": partition.segmentation.notes,
+            "notes": (f"All power means {low:g} to {high:g} Hz.", *partition.segmentation.notes),
             "warnings": partition.warnings + partition.tomogram.warnings,
             "seconds": self.seconds,
         }

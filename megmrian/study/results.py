@@ -162,6 +162,7 @@ class TomographyResult:
             "mean_goodness": float(np.average(sources.goodness, weights=patterns.powers)),
             "centre_of_power_mri_mm": rounded(tomogram.centre_of_power, 1e3),
             "near_centre_share": float(squares[sources.near_centre].sum() / (squares.sum() or 1)),
+            "external_share": float(np.average(sources.external, weights=patterns.powers)),
             "mri": tomogram.mri_name,
             "template": tomogram.mri_name == Anatomy.TEMPLATE_NAME,
             "sphere": sphere_summary(sources.sphere),

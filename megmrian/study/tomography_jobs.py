@@ -59,7 +59,7 @@ def tomogram_of(
     grid = Grid(setup.head.whole, settings.grid)
     sources = localise(patterns, pattern_model(setup), grid, settings.search, progress)
     anatomy, warnings = setup.anatomy, setup.warnings + patterns.spectrum.warnings
-    explained = np.average(sources.goodness, weights=patterns.powers)
+    explained = np.average(np.maximum(sources.goodness, sources.external), weights=patterns.powers)
     if explained < 0.6:
         warnings += (
             f"Single dipoles explain only {100 * explained:.0f} % of this band's power, so most "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from megmrian.forward.distant import from_the_chest
 from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array, unit
 from megmrian.model.errors import InputError
@@ -33,13 +34,22 @@ def localise(
         fields = forward.whiten(patterns.fields(part)).astype(np.float64)
         units[part], sizes[part] = unit(fields), np.linalg.norm(fields, axis=1)
 
-    def fit(part: slice) -> tuple[Array, Array]:
-        return kernels.dipoles_at(forward.tables, positions[part], units[part])
+    def fit(part: slice) -> tuple[Array, Array, Array]:
+        moments, goodness = kernels.dipoles_at(forward.tables, positions[part], units[part])
+        return moments, goodness, from_the_chest(forward, units[part], goodness)
 
     map_blocks(whiten, len(patterns), 512)
     positions = SEARCHES[search](forward, grid, units, progress)
-    moments, goodness = map(np.concatenate, zip(*map_blocks(fit, len(patterns), 2048), strict=True))
+    parts = map_blocks(fit, len(patterns), 2048)
+    moments, goodness, external = map(np.concatenate, zip(*parts, strict=True))
+    positions[external], moments[external] = grid.lowest, 0
     head_model = forward.head_model if forward.montage.is_eeg else None
     return Sources(
-        positions, moments * sizes[:, None], goodness, forward.sphere, grid.bounds, head_model
+        positions,
+        moments * sizes[:, None],
+        goodness,
+        forward.sphere,
+        grid.bounds,
+        head_model,
+        external,
     )

@@ -39,6 +39,12 @@ class Grid:
     def plane(self, x: float) -> Array:
         return self.inside(lattice(self.bounds.box * [0, 1, 1], self.step) + np.array([x, 0, 0]))
 
+    @property
+    def lowest(self) -> Array:
+        """A node at the bottom of the neck."""
+        near = self.around(self.bounds.surface(np.array([0, 0, -1.0])), 3 * self.step)
+        return near[near[:, 2].argmin()]
+
     def inside(self, nodes: Array) -> Array:
         return nodes[self.bounds.level(nodes) <= 1]
 

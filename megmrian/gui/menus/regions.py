@@ -44,8 +44,8 @@ def _ask_bands(session: Session) -> None:
         "Bands",
         "In Hz. The lower edge belongs to the band.",
         apply,
-        text=("", QLineEdit(bands_as_text(session.analysis.bands), minimumWidth=560)),
-    )
+        text=("", QLineEdit(bands_as_text(session.analysis.bands))),
+    ).setMinimumWidth(600)
 
 
 def _ask_sphere(session: Session) -> None:

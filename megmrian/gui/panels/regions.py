@@ -119,7 +119,7 @@ class RegionsPanel(Panel):
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         for row, name in enumerate(names):
             self.table.setItem(row, 0, QTableWidgetItem(name))
-        self._fill_cells(values, bold)
+        self._fill_cells(np.where(table.powers.any(axis=0), values, np.nan), bold)
 
     def _fill_cells(self, values: Array, bold: float) -> None:
         count, known = len(self._regions), np.nan_to_num(values)

@@ -71,6 +71,8 @@ def _result_facts(analysis: Analysis) -> Facts:
     if tomogram := analysis.tomogram:
         band = "{:g} to {:g} Hz".format(*tomogram.settings.band)
         yield "Computed", f"Tomogram, {band}: {len(tomogram.patterns)} sources"
+        if count := tomogram.sources.external.sum():
+            yield "Computed", f"{count} of them come from the chest, and are not drawn"
 
 
 def _facts(analysis: Analysis) -> Facts:

@@ -32,7 +32,7 @@ from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 _HINT = (
     "Click a place for its spectrum, or a frequency for its place. Shift+drag on a slice draws a "
-    "sphere.\nShift+drag on the spectrum shows that band alone; a right click there shows all again."
+    "sphere.\nShift+drag on the spectrum shows that band alone; a right click there shows all."
 )
 _KINDS = ("Spectral", "Electrical", "Directional")
 _FIRST_RADIUS = 0.01

@@ -29,7 +29,8 @@ _MOST_CELLS = 4000
 def shown_sources(tomogram: Tomogram, display: TomogramDisplay) -> Array:
     low, high = display.band or (0, np.inf)
     frequencies = tomogram.patterns.frequencies
-    good = tomogram.sources.goodness >= display.least_goodness
+    # The heart would outshine the brain, at a place that is not its own.
+    good = (tomogram.sources.goodness >= display.least_goodness) & ~tomogram.sources.external
     return good & (frequencies >= low) & (frequencies <= high)
 
 
@@ -82,7 +83,9 @@ def tint_of(partition: Partition, chosen: str, everything: bool) -> Tint | None:
     for place, name in enumerate(segmentation.regions):
         is_chosen = chosen in (name, DIENCEPHALON if name == THALAMUS else name)
         if place and (is_chosen or (everything and name not in (OTHER, OUTSIDE))):
-            colours[place] = faded(series_colour(place), 130 if is_chosen else 70).getRgb()
+            colours[place] = np.array(
+                faded(series_colour(place), 130 if is_chosen else 70).getRgb()
+            )
     to_cells = partition.tomogram.head_to_mri.inverse.then(partition.head_to_labels)
     return Tint(segmentation.cells, to_cells, colours) if colours.any() else None
 

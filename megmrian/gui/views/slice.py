@@ -174,8 +174,9 @@ class SliceView(Canvas):
         if (scene := self.scene) is None:
             return
         self._draw_image(painter, scene.volume, 0)
-        for layer in filter(None, (scene.tint, scene.density)):
-            self._draw_image(painter, layer, scene.threshold)
+        for layer in (scene.tint, scene.density):
+            if layer is not None:
+                self._draw_image(painter, layer, scene.threshold)
         if scene.axes is not None:
             self._draw_axes(painter, scene.axes)
         for surface, colour in scene.outlines:

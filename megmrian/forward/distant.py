@@ -1,0 +1,55 @@
+"""MEG fields from beyond the head, such as the heart's, which no sphere model holds."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from megmrian.forward.conductor import coil_points
+from megmrian.forward.lead_field import Forward
+from megmrian.forward.montage import Montage
+from megmrian.model.arrays import Array, lattice
+
+_CHEST = lattice(np.array([[-0.1, -0.1, -0.36], [0.1, 0.15, -0.18]]), 0.05)
+"""Places for the heart, in the head frame, whether the subject sits or lies."""
+_LEAST_GOODNESS = 0.7
+_MOST_MISFIT = 0.5
+"""As a share of what the best source in the head leaves unexplained."""
+
+
+def distant_gain(montage: Montage, positions: Array) -> Array:
+    """(position, 6, channel): of unit current elements, then of unit magnetic dipoles."""
+    sensors = montage.sensors
+    gains = []
+    for channel in (*montage.channels, *sensors.references):
+        points, normals = coil_points(sensors, channel, "normal")
+        offsets = points - positions[:, None]
+        distances = np.linalg.norm(offsets, axis=2, keepdims=True)
+        along = np.sum(offsets * normals, axis=2, keepdims=True) / distances**2
+        fields = np.concatenate([np.cross(offsets, normals), 3 * along * offsets - normals], axis=2)
+        gains.append(1e-7 * np.sum(fields / distances**3, axis=1))
+    own, references = np.split(np.stack(gains, axis=-1), [len(montage.channels)], axis=-1)
+    return montage.project(own - references @ sensors.compensation[montage.channels].T)
+
+
+@lru_cache(maxsize=2)
+def _chest_gain(montage: Montage) -> Array:
+    """The heart's currents look like an element from near by, and like a loop from afar."""
+    return distant_gain(montage, _CHEST).reshape(2 * len(_CHEST), 3, -1)
+
+
+@lru_cache(maxsize=2)
+def _chest_bases(forward: Forward) -> Array:
+    columns = forward.whiten(_chest_gain(forward.montage)).astype(np.float64)
+    return np.linalg.qr(columns.mT)[0].mT.reshape(-1, columns.shape[2]).astype(np.float32)
+
+
+def from_the_chest(forward: Forward, patterns: Array, goodness: Array) -> Array:
+    """Which whitened unit patterns a source in the chest explains far better than `goodness`.
+
+    Left to the sphere model, such a field passes for a strong source deep in the brain.
+    """
+    if forward.montage.is_eeg:
+        return np.zeros(len(patterns), dtype=bool)
+    squares = (patterns @ _chest_bases(forward).T).reshape(len(patterns), -1, 3) ** 2
+    best = squares.sum(axis=2).max(axis=1)
+    return (best >= _LEAST_GOODNESS) & (1 - best < _MOST_MISFIT * (1 - goodness) - 0.01)
