@@ -9,6 +9,7 @@ from megmrian.version import __version__
 if TYPE_CHECKING:
     from megmrian.api import (
         average,
+        coregister,
         describe,
         fit_dipoles,
         localise,
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
         make_regions,
         make_spectrum,
         make_tomogram,
+        open_dipoles,
         open_spectrum,
         open_tomogram,
     )
@@ -25,6 +27,7 @@ __all__ = [
     "InputError",
     "__version__",
     "average",
+    "coregister",
     "describe",
     "fit_dipoles",
     "localise",
@@ -33,6 +36,7 @@ __all__ = [
     "make_regions",
     "make_spectrum",
     "make_tomogram",
+    "open_dipoles",
     "open_spectrum",
     "open_tomogram",
 ]

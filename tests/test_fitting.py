@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import megmrian
-from megmrian.dipoles import fitting, problem
+from megmrian.dipoles import fitting, guessing, problem
 from megmrian.model.arrays import lattice, unit
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError
@@ -107,7 +107,7 @@ def test_guess_lands_near_and_points_the_right_way():
     positions[:, 2] += 0.015
     for position, moment in zip(positions, 2e-8 * peers.tangential(random, positions), strict=True):
         task, field = posed(simulated(position, moment))
-        (guessed,) = fitting.guess([task], field)
+        (guessed,) = guessing.guess([task], field)
         assert mm(guessed.position, position) < 20
         assert unit(guessed.moment) @ unit(moment) > 0.9
 

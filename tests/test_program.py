@@ -44,6 +44,7 @@ def test_without_a_display_the_script_runs_the_demo_and_installs_nothing_again(t
         ROOT / "scripts/run", cwd=tmp_path, TMPDIR=str(tmp_path), XDG_CONFIG_HOME=str(tmp_path)
     )
     assert ended.returncode == 0, ended.stderr
+    assert "Traceback" not in ended.stderr
     assert "Installing" not in ended.stderr and "Preparing" not in ended.stderr
     assert "Simulated" in ended.stdout and "tomogram" in ended.stdout
     assert Path(ended.stdout.rpartition(": ")[2].strip()).stat().st_size > 100_000

@@ -145,7 +145,7 @@ def test_any_label_volume_with_a_table_and_a_sphere(alpha, tmp_path, command, re
     ]
     table = np.genfromtxt(alpha[0] / "sources.tsv", delimiter="\t", names=True)
     places = np.column_stack([table[f"{axis}_mm"] for axis in "xyz"])
-    behind = (table["mri_y_mm"] < -40) & (table["mri_z_mm"] > -60)
+    behind = (abs(table["mri_y_mm"] + 70) < 30) & (table["mri_z_mm"] > -60)
     right = table["power"][behind & (table["mri_x_mm"] > 0)].sum()
     for name, members in (
         ("back left", behind & (table["mri_x_mm"] < 0)),

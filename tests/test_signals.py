@@ -116,7 +116,7 @@ def test_the_seven_functions_are_their_definitions(rest):
     np.testing.assert_allclose(function("power"), np.mean(fields**2, axis=0))
 
     setup = open_setup([rest])
-    (fit,) = fit_jobs.fit_stretch(setup, (10_000, 10_001), 1, masks.parse("1-12", setup.montage))
+    (fit,) = fit_jobs.fit_samples(setup, [10_000], mask=masks.parse("1-12", setup.montage))
     model = setup.forward.field(fit.dipoles)[:12]
     model -= model.mean()
     np.testing.assert_allclose(function("projection"), model @ fields / np.linalg.norm(model))

@@ -1,7 +1,7 @@
 """The jobs as functions. They take paths or MNE objects, and SI units."""
 
 from megmrian.api.signals import average, describe, make_function, make_spectrum, open_spectrum
-from megmrian.api.sources import fit_dipoles
+from megmrian.api.sources import coregister, fit_dipoles, open_dipoles
 from megmrian.api.tomography import (
     localise,
     make_patterns,
@@ -12,6 +12,7 @@ from megmrian.api.tomography import (
 
 __all__ = [
     "average",
+    "coregister",
     "describe",
     "fit_dipoles",
     "localise",
@@ -20,6 +21,7 @@ __all__ = [
     "make_regions",
     "make_spectrum",
     "make_tomogram",
+    "open_dipoles",
     "open_spectrum",
     "open_tomogram",
 ]

@@ -1,6 +1,5 @@
 """The jobs on the recorded channels alone."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,20 +8,19 @@ from typing import Unpack
 
 import numpy as np
 
-from megmrian.api.common import notes_of, seconds_since, several
+from megmrian.api.common import given_triggers, notes_of, seconds_since, several
 from megmrian.io.files import PathLike
 from megmrian.io.recordings import Source, with_folders_opened
 from megmrian.io.spectra import read_spectrum
-from megmrian.io.triggers import read_triggers
 from megmrian.model.errors import InputError
-from megmrian.model.function import Cut, Events, FunctionKind, Recipe, Triggers
+from megmrian.model.function import Cut, Events, FunctionKind, Recipe
 from megmrian.model.sensors import SIGNAL_KINDS
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.signals.averaging import Averaging
 from megmrian.signals.channels import levels
 from megmrian.signals.stimuli import all_events
-from megmrian.study import average_jobs, fit_jobs, trigger_edits
+from megmrian.study import average_jobs, fit_jobs
 from megmrian.study.opening import (
     Options,
     check_choice,
@@ -90,7 +88,7 @@ def _recipe(
     stretch = recording.stretch(*pattern, "pattern") if pattern else None
     sample = fit_jobs.peak(setup, chosen, stretch) if time is None else recording.sample_at(time)
     if kind in ("projection", "corrcoef"):
-        (fit,) = fit_jobs.fit_stretch(setup, (sample, sample + 1), 1, chosen)
+        (fit,) = fit_jobs.fit_samples(setup, [sample], mask=chosen)
         return average_jobs.model_recipe(kind, setup, chosen, fit.dipoles)
     middle = recording.time_of(sample)
     stretch = stretch or recording.stretch(middle - _AROUND_THE_PEAK, middle + _AROUND_THE_PEAK)
@@ -112,20 +110,6 @@ def make_function(
     setup = open_setup([source], **options)
     recipe = _recipe(setup, kind, channel, mask, time, pattern)
     return FunctionResult(average_jobs.function_of(setup, recipe, progress), setup.recording)
-
-
-def _given_triggers(
-    setup: Setup, triggers: PathLike | Sequence[float], name: str | None
-) -> Triggers:
-    recording = setup.recording
-    if isinstance(triggers, str | os.PathLike):
-        return trigger_edits.from_file(
-            read_triggers(Path(triggers), recording), Path(triggers), name
-        )
-    times = np.asarray(triggers, dtype=float)
-    if times.ndim != 1 or not np.isfinite(times).all():
-        raise InputError("Triggers are a file, or a flat list of times in seconds.")
-    return Triggers.at(np.round((times - recording.start_time) * recording.rate), "given times")
 
 
 def average(
@@ -164,7 +148,7 @@ def average(
     opened, name = perf_counter(), None if events is None else str(events)
     recipe = _recipe(setup, function, channel, mask, time, pattern) if function else None
     if triggers is not None:
-        own = _given_triggers(setup, triggers, name)
+        own = given_triggers(setup, triggers, name)
     else:
         rule = (
             Events(name or "", channel, bit_mask, least_duration)

@@ -33,13 +33,31 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
         flags.file,
         time=flags.time,
         window=flags.window,
-        dipoles=flags.dipoles,
+        dipoles=1 + flags.mirror if flags.dipoles is None else flags.dipoles,
+        locked=[[mm / 1000 for mm in point] for point in flags.lock or ()],
+        **{
+            name: getattr(flags, name)
+            for name in ("motion", "sequential", "mirror", "events", "triggers")
+        },
         progress=progress,
         **shared_options(flags),
     )
     if flags.out:
         result.save(flags.out, flags.overwrite)
     return result.to_dict()
+
+
+def _coregister(flags: Namespace, progress: Progress) -> Summary:
+    if flags.out:
+        check_fif_name(flags.out, flags.overwrite)
+    points = [[mm / 1000 for mm in at] for at in (flags.lpa, flags.nasion, flags.rpa) if at]
+    if points and flags.fiducials:
+        raise InputError("Give the fiducials as a file or as points, not both.")
+    fiducials = points or flags.fiducials
+    result = api.coregister(flags.file, flags.mri, fiducials=fiducials, refine=not flags.no_icp)
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
 
 
 def _average(flags: Namespace, progress: Progress) -> Summary:
@@ -118,6 +136,7 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
 _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[Summary], None]]] = {
     "info": (_info, printing.print_info),
     "fit": (_fit, printing.print_fits),
+    "coregister": (_coregister, printing.print_coregistration),
     "average": (_average, printing.print_average),
     "tomography": (_tomography, printing.print_tomography),
     "regions": (_regions, printing.print_regions),

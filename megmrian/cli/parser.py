@@ -75,9 +75,11 @@ def _head_flags(parser: Parser) -> None:
     group.add_argument("--head-model", choices=["layered", "uniform"], help="for EEG (layered)")
     group.add_argument("--mri", type=Path, metavar="FILE", help="NIfTI or MGZ (the template head)")
     group.add_argument("--trans", type=Path, metavar="FILE", help="the MRI's -trans.fif")
+    group.add_argument("--scale-template", action="store_true", help="fit it to the head shape")
 
 
 def _noise_flag(parser: Parser) -> None:
+    _numbers(parser, "--noise-baseline", "A B", "the noise is the variance between these seconds")
     parser.add_argument(
         "--noise-cov", type=Path, metavar="FILE", help="a -cov.fif of single trials (ad hoc levels)"
     )
@@ -120,12 +122,32 @@ def _fit(parser: Parser) -> None:
     when = parser.add_mutually_exclusive_group()
     _numbers(when, "--time", "S", "fit at this time (the field's peak)")
     _numbers(when, "--window", "A B", "fit at each sample between these seconds")
-    parser.add_argument("--dipoles", type=int, default=1, metavar="N", help="how many (1)")
+    parser.add_argument("--dipoles", type=int, metavar="N", help="how many (1; with --mirror 2)")
+    motions = ["moving", "rotating", "fixed"]
+    parser.add_argument("--motion", choices=motions, default="moving", help="in a window (moving)")
+    parser.add_argument("--sequential", action="store_true", help="one dipole after another")
+    parser.add_argument("--mirror", action="store_true", help="in pairs across the midline")
+    _numbers(parser, "--lock", "X Y Z", "one more dipole, held here (head frame)", action="append")
+    group = parser.add_argument_group("a fit for each trigger: at --time, or at --window's peak")
+    group.add_argument("--events", metavar="NAME", help="an annotation or a stimulus code")
+    group.add_argument("--triggers", type=Path, metavar="FILE", help="events.tsv, FIF, MAT or text")
     _noise_flag(parser)
     _recording_flags(parser)
     _filter_flags(parser)
     _head_flags(parser)
     _output_flags(parser, "FILE", "save as .tsv, .json, .dip or .bdip")
+
+
+def _coregister(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--mri", type=Path, metavar="FILE", required=True, help="a T1 with its scalp"
+    )
+    parser.add_argument("--fiducials", type=Path, metavar="FILE", help="the MRI's -fiducials.fif")
+    for flag in ("--lpa", "--nasion", "--rpa"):
+        _numbers(parser, flag, "X Y Z", "in the MRI's scanner RAS")
+    parser.add_argument("--no-icp", action="store_true", help="match the fiducials alone")
+    _output_flags(parser, "X-trans.fif", "save the transform")
 
 
 def limit(text: str) -> tuple[str, float]:
@@ -197,6 +219,7 @@ COMMANDS = {
     "demo": (_window_flags, "open the window on a simulated study"),
     "info": (_info, "say what a recording holds"),
     "fit": (_fit, "fit current dipoles"),
+    "coregister": (_coregister, "find the head in an MRI"),
     "average": (_average, "average around triggers; --baseline counts from the trigger"),
     "tomography": (_tomography, "find a source for every frequency of a band"),
     "regions": (_regions, "divide a tomogram's power among the brain's regions"),
@@ -227,6 +250,7 @@ def shared_options(flags: argparse.Namespace) -> Any:
     """The flags that all jobs share, as the API's options in SI units."""
     names = ["condition", "sensors", "bads", "baseline", "head_model", "noise_cov", "electrodes"]
     names += ["mri", "trans", "band_pass", "notch", "filter_mask"]
+    names += ["noise_baseline", "scale_template"]
     options = {name: getattr(flags, name, None) for name in names}
     if sphere := getattr(flags, "sphere", None):
         options["sphere"] = [mm / 1000 for mm in sphere]

@@ -107,6 +107,16 @@ def print_fits(result: Mapping[str, Any]) -> None:
     _print_facts({f"Warning [{n}]": text for n, text in enumerate(doubts, 1)}, result)
 
 
+def print_coregistration(result: Mapping[str, Any]) -> None:
+    median, gaps = result["median_distance_mm"], result["fiducial_distances_mm"]
+    facts = {
+        "Head shape": median
+        and f"{result['points']} points, {median:.1f} mm off the scalp (median)",
+        "Fiducials": gaps and f"{_point(gaps)} mm apart",
+    }
+    _print_facts(facts, result)
+
+
 def print_average(result: Mapping[str, Any]) -> None:
     facts = {
         "Averaged": f"{result['trials']} trials, {result['dropped']} dropped",

@@ -1,69 +1,138 @@
-"""How far fitted dipoles can be trusted."""
+"""How far fitted dipoles can be trusted. Many fits are judged at once, as arrays."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from megmrian.dipoles.problem import Problem, goodness, positions_of
+from megmrian.dipoles.problem import Problem
+from megmrian.forward.distant import from_the_chest
 from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array, unit
-from megmrian.model.dipole import Dipole, Fit
+from megmrian.model.dipole import LIMIT_NAMES, UNTIED, Confidence, Dipole, Fit, Ties
 from megmrian.model.head import BLIND_RADIUS
 
 _CHI_SQUARE_95 = 7.81
 """With three degrees of freedom."""
 _STEP = 2e-4
+_DEEP = 0.05
+"""A field from the chest draws a dipole nearer than this to the sphere's centre."""
 
 
-def position_covariances(forward: Forward, dipoles: Sequence[Dipole]) -> list[Array | None]:
-    """Each dipole's position block of (J'J)⁻¹, J being the whitened Jacobian of all dipoles."""
+def _derivatives(forward: Forward, positions: Array, moments: Array) -> tuple[Array, ...]:
+    """For (fit, dipole): the whitened field, its slopes along x, y and z, the columns and axes."""
     shifts = _STEP * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
-    blocks = []
-    for dipole in dipoles:
-        columns, axes = forward.columns(dipole.position + shifts)
-        fields = np.einsum("nk,nkc->nc", axes @ dipole.moment, columns)
-        blocks.append(np.vstack([(fields[1:4] - fields[4:]) / (2 * _STEP), columns[0]]))
-    jacobian = np.vstack(blocks)
-    scales = np.linalg.norm(jacobian, axis=1)
-    values, vectors = np.linalg.eigh(unit(jacobian) @ unit(jacobian).T)
-    if values[0] < 1e-10:
-        return [None] * len(dipoles)
-    covariance = (vectors / values) @ vectors.T / np.outer(scales, scales)
-    return [covariance[i : i + 3, i : i + 3] for i in range(0, len(jacobian), len(blocks[0]))]
+    columns, axes = forward.columns(positions[:, :, None] + shifts)
+    shape = (*positions.shape[:2], len(shifts), forward.components, -1)
+    columns, axes = columns.reshape(shape), axes.reshape(shape)
+    sizes = (axes @ moments[:, :, None, :, None]).astype(np.float32)
+    fields = (sizes.mT @ columns)[..., 0, :].astype(np.float64)
+    slopes = (fields[:, :, 1:4] - fields[:, :, 4:]) / (2 * _STEP)
+    return fields[:, :, 0], slopes, columns[:, :, 0], axes[:, :, 0]
 
 
-def confidence_volume(covariance: Array) -> float:
-    return float(4 * np.pi / 3 * np.sqrt(_CHI_SQUARE_95**3 * np.linalg.det(covariance)))
+def _covariances(slopes: Array, columns: Array, ties: Array) -> tuple[Array, Array, Array]:
+    """(J'J)⁻¹ as blocks (fit, dipole, i, j) for position and moment, and where it exists."""
+    fits, count, components, lanes = columns.shape
+    by_position = ties.T @ slopes.reshape(fits, -1, lanes)
+    jacobian = np.concatenate([by_position, columns.reshape(fits, -1, lanes)], axis=1)
+    scales = np.linalg.norm(jacobian, axis=2, keepdims=True)
+    jacobian = unit(jacobian)
+    values, vectors = np.linalg.eigh(jacobian @ jacobian.mT)
+    known = values[:, 0] > 1e-10
+    roots = vectors / np.sqrt(np.maximum(values, 1e-10))[:, None] / np.where(scales > 0, scales, 1)
+    places = (ties @ roots[:, : ties.shape[1]]).reshape(fits, count, 3, -1)
+    sizes = roots[:, ties.shape[1] :].reshape(fits, count, components, -1)
+    return places @ places.mT, sizes @ sizes.mT, known
 
 
-def _doubts(problem: Problem, dipoles: Sequence[Dipole], score: float) -> Iterator[str]:
-    forward = problem.forward
-    depths = problem.bounds.depth(positions_of(dipoles))
-    for number, (dipole, depth) in enumerate(zip(dipoles, depths, strict=True), 1):
-        name = f"Dipole {number}" if len(dipoles) > 1 else "The dipole"
-        radius = np.linalg.norm(dipole.position - forward.sphere.centre)
+def _limits(offsets: Array, moments: Array, of_position: Array, of_moment: Array) -> Array:
+    """In the order of `LIMIT_NAMES`."""
+    along = unit(moments)
+    depth = unit(offsets - along * np.sum(offsets * along, axis=-1, keepdims=True))
+    frame = np.stack([depth, along, np.cross(depth, along)], axis=-2)
+    variances = [np.sum(frame @ each * frame, axis=-1) for each in (of_position, of_moment)]
+    return 1.96 * np.sqrt(np.maximum(np.concatenate([variances[0], variances[1][..., 1:]], -1), 0))
+
+
+def _doubts_of_place(is_eeg: bool, depths: list[float], radii: list[float]) -> Iterator[str]:
+    for number, (depth, radius) in enumerate(zip(depths, radii, strict=True), 1):
+        name = f"Dipole {number}" if len(depths) > 1 else "The dipole"
         if depth < 0.001:
             yield f"{name} lies on the boundary of the head model, so its place is not a true fit."
-        elif not forward.montage.is_eeg and depth < 0.006:
+        elif not is_eeg and depth < 0.006:
             yield f"{name} lies {1000 * depth:.0f} mm under the scalp, shallower than any cortex."
-        elif not forward.montage.is_eeg and radius < BLIND_RADIUS:
+        elif not is_eeg and radius < BLIND_RADIUS:
             yield f"{name} lies near the sphere's centre, where MEG is blind and moments blow up."
-    fields = [forward.whiten(forward.field([dipole])) for dipole in dipoles]
-    for (i, first), (j, second) in combinations(enumerate(fields, 1), 2):
-        if np.linalg.norm(dipoles[i - 1].position - dipoles[j - 1].position) < 0.001:
-            yield f"Dipoles {i} and {j} stand at one place; move one, or remove it."
-        elif unit(first) @ unit(second) < -0.9:
-            yield f"The fields of dipoles {i} and {j} nearly cancel; try one dipole fewer."
-    if score < 0.5:
-        yield "More than half of the field is unexplained; the source may be elsewhere, or several."
 
 
-def assess(problem: Problem, field: Array, dipoles: Sequence[Dipole], time: float) -> Fit:
-    forward = problem.forward
-    score = goodness(forward, field, forward.field(dipoles))
-    volumes = tuple(
-        None if covariance is None else confidence_volume(covariance)
-        for covariance in position_covariances(forward, dipoles)
-    )
-    return Fit(time, tuple(dipoles), score, volumes, tuple(_doubts(problem, dipoles, score)))
+def _doubts_of_pairs(positions: Array, fields: Array) -> Iterator[str]:
+    for i, j in combinations(range(len(positions)), 2):
+        if np.linalg.norm(positions[i] - positions[j]) < 0.001:
+            yield f"Dipoles {i + 1} and {j + 1} stand at one place; move one, or remove it."
+        elif unit(fields[i]) @ unit(fields[j]) < -0.9:
+            yield f"The fields of dipoles {i + 1} and {j + 1} nearly cancel; try one dipole fewer."
+
+
+def assess_all(
+    problem: Problem,
+    fields: Array,
+    dipoles: Sequence[Sequence[Dipole]],
+    times: Sequence[float],
+    ties: Ties = UNTIED,
+) -> list[Fit]:
+    """One fit for each field, all with the same number of dipoles."""
+    forward, count = problem.forward, len(dipoles[0])
+    assert forward.whitening is not None
+    positions = np.array([[dipole.position for dipole in own] for own in dipoles])
+    moments = np.array([[dipole.moment for dipole in own] for own in dipoles])
+    modelled, slopes, columns, axes = _derivatives(forward, positions, moments)
+    measured = forward.whiten(fields).astype(np.float64)
+    powers, misfits = (np.sum(v**2, axis=1) for v in (measured, measured - modelled.sum(axis=1)))
+    scores = np.where(powers > 0, 1 - misfits / np.where(powers > 0, powers, 1), 0)
+
+    of_position, of_size, known = _covariances(slopes, columns, ties.matrix(positions[0])[:, :-1])
+    offsets = positions - forward.sphere.centre
+    limits = _limits(offsets, moments, of_position, axes.mT @ of_size @ axes).tolist()
+    variances, directions = np.linalg.eigh(of_position)
+    lengths = np.sqrt(_CHI_SQUARE_95 * np.maximum(variances, 0))
+    volumes, semi_axes = 4 * np.pi / 3 * lengths.prod(axis=-1), lengths[..., None] * directions.mT
+
+    depths, radii = problem.bounds.depth(positions), np.linalg.norm(offsets, axis=-1)
+    hearts = (radii.min(axis=1) < _DEEP) & (scores < 0.97)
+    if hearts.any():
+        hearts[hearts] = from_the_chest(
+            forward, unit(measured[hearts]), np.maximum(scores[hearts], 0)
+        )
+    freedom = forward.whitening.rank - count * forward.components
+
+    def fit(n: int) -> Fit:
+        doubts = ["The heart, or another distant source, explains this field far better."] * int(
+            hearts[n]
+        )
+        doubts += _doubts_of_place(forward.montage.is_eeg, depths[n].tolist(), radii[n].tolist())
+        doubts += _doubts_of_pairs(positions[n], modelled[n])
+        if scores[n] < 0.5:
+            doubts.append(
+                "More than half of the field is unexplained; the source may be elsewhere, or several."
+            )
+        confidences = tuple(
+            Confidence(
+                float(volumes[n, i]),
+                dict(zip(LIMIT_NAMES, limits[n][i], strict=True)),
+                semi_axes[n, i],
+            )
+            if known[n] and not ties.is_locked(i)
+            else None
+            for i in range(count)
+        )
+        score, misfit = float(scores[n]), float(misfits[n])
+        return Fit(times[n], tuple(dipoles[n]), score, confidences, tuple(doubts), misfit, freedom)
+
+    return list(map(fit, range(len(fields))))
+
+
+def assess(
+    problem: Problem, field: Array, dipoles: Sequence[Dipole], time: float, ties: Ties = UNTIED
+) -> Fit:
+    return assess_all(problem, field[None], [dipoles], [time], ties)[0]

@@ -14,6 +14,7 @@ from megmrian.model.head import Ellipsoid
 from megmrian.search.scan import Scan, ScanGrid
 
 _DEPENDENT = 1e-5
+_MOST_COMPONENTS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,20 @@ class Problem:
     @cached_property
     def scan(self) -> Scan:
         return Scan.of(self.forward.at_accuracy("normal"), self.grid.nodes)
+
+    @cached_property
+    def rough(self) -> Forward:
+        """For first steps. A full whitener would magnify the error of point coils."""
+        correlated = len(self.forward.tables.whitener)
+        return self.forward.at_accuracy("normal") if correlated else self.forward.rough
+
+    def unit_target(self, fields: Array, dipoles: int) -> Array:
+        """(k, lane), of power 1: one field, or the main components of a window's."""
+        target = np.atleast_2d(self.target(fields, dipoles))
+        if len(target) > _MOST_COMPONENTS:
+            powers, axes = np.linalg.eigh(target.T @ target)
+            target = (axes * np.sqrt(powers.clip(0))).T[-_MOST_COMPONENTS:]
+        return (target / np.linalg.norm(target)).astype(np.float32, "C")
 
     def target(self, field: Array, dipoles: int) -> Array:
         """The whitened field, once it is clear that so many dipoles can be fitted to it."""
@@ -53,7 +68,7 @@ def _solve(columns: Array, target: Array) -> Array:
     """Least squares, in which a silent column gets 0 and a weak one is not taken for silent."""
     columns = columns.astype(np.float64)
     norms = np.linalg.norm(columns, axis=1)
-    sizes = np.linalg.lstsq(unit(columns).T, target, rcond=_DEPENDENT)[0]
+    sizes = np.linalg.lstsq(unit(columns).T, target.T, rcond=_DEPENDENT)[0].T
     return sizes / np.where(norms > 0, norms, np.inf)
 
 
@@ -63,6 +78,24 @@ def moment(problem: Problem, field: Array, positions: Array) -> tuple[Dipole, ..
     sizes = _solve(np.vstack(list(columns)), problem.target(field, len(positions)))
     moments = np.einsum("dk,dkx->dx", sizes.reshape(len(positions), -1), axes)
     return tuple(map(Dipole, positions, moments))
+
+
+def time_courses(problem: Problem, fields: Array, positions: Array, rotating: bool) -> Array:
+    """The moments (time, dipole, 3) at fixed positions; along one axis each, unless `rotating`."""
+    columns, axes = problem.forward.columns(positions)
+    target, flat = problem.target(fields, len(positions)), np.vstack(list(columns)).astype(float)
+    sizes = _solve(flat, target).reshape(len(fields), len(positions), -1)
+    if not rotating:
+        # Alternating least squares, from each dipole's main direction
+        directions = np.linalg.svd(sizes.transpose(1, 2, 0), full_matrices=False)[0][..., 0]
+        for _ in range(12):
+            courses = _solve(np.einsum("dk,dkc->dc", directions, columns), target)
+            repeated = np.repeat(courses, columns.shape[1], axis=1)
+            normal = (repeated.T @ repeated) * (flat @ flat.T)
+            best = np.linalg.lstsq(normal, np.sum(repeated * (target @ flat.T), axis=0))[0]
+            directions = unit(best.reshape(directions.shape))
+        sizes = _solve(np.einsum("dk,dkc->dc", directions, columns), target)[..., None] * directions
+    return np.einsum("tdk,dkx->tdx", sizes, axes)
 
 
 def strength(problem: Problem, field: Array, dipoles: Sequence[Dipole]) -> tuple[Dipole, ...]:

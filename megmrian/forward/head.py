@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from megmrian.forward.conductor import BRAIN_SHARE
+from megmrian.forward.coregistration import digitised
 from megmrian.forward.shapes import clear_of, fit_ellipsoid, fit_sphere, without_face
 from megmrian.io import template
 from megmrian.model.anatomy import Anatomy
@@ -28,9 +29,7 @@ def _scalps(sensors: Sensors, anatomy: Anatomy, eeg: bool) -> Iterator[tuple[str
         yield "the standard electrodes" if standard else "the electrodes", electrodes
         if standard:
             yield "the whole standard cap", np.array(list(template.electrodes().values()))
-    measured = electrodes[: 0 if sensors.standard_electrodes else None]
-    shape = np.vstack([sensors.head_shape, measured])
-    yield "the digitised head shape", without_face(shape)
+    yield "the digitised head shape", without_face(digitised(sensors))
     if anatomy.scalp is not None:
         yield "the MRI's scalp", without_face(anatomy.scalp)
 
@@ -42,8 +41,14 @@ def _usual_head() -> tuple[Ellipsoid, float]:
     return fit_ellipsoid(points, *sphere), sphere[1]
 
 
-def find_head(sensors: Sensors, anatomy: Anatomy, eeg: bool, centre: Array | None = None) -> Head:
-    """`centre` is the user's choice for the sphere, which goes before all else."""
+def find_head(
+    sensors: Sensors,
+    anatomy: Anatomy,
+    eeg: bool,
+    centre: Array | None = None,
+    ellipsoid: Ellipsoid | None = None,
+) -> Head:
+    """`centre` and `ellipsoid` are the user's choices, which go before all else."""
     warnings = []
     for source, points in _scalps(sensors, anatomy, eeg):
         if fitted := fit_sphere(points):
@@ -59,6 +64,10 @@ def find_head(sensors: Sensors, anatomy: Anatomy, eeg: bool, centre: Array | Non
             warnings.append(
                 f"The head shape {cause}, so the sphere stands at its default, (0, 0, 40) mm."
             )
+    if ellipsoid is not None and not eeg:
+        scalp = ellipsoid
+        if centre is None and not scalp.level(sphere.centre) < 0.8:
+            raise InputError("The sphere's centre does not lie well inside this ellipsoid.")
     if centre is not None:
         warnings += _check_centre(centre, scalp, sensors, eeg)
         radius = sphere.radius

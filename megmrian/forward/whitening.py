@@ -25,7 +25,9 @@ class Whitening:
 def _rank(montage: Montage, mask: Array) -> int:
     # A projector costs a dimension only if it lies wholly inside the mask.
     inside = montage.projectors[:, mask]
-    return int(mask.sum() - np.sum(np.linalg.eigvalsh(inside @ inside.T) > 1 - 1e-9))
+    lost = np.sum(np.linalg.eigvalsh(inside @ inside.T) > 1 - 1e-9)
+    left = None if montage.is_eeg else montage.sensors.meg_rank
+    return int(min(mask.sum() - lost, left - len(montage.projectors) if left else np.inf))
 
 
 def diagonal(montage: Montage, mask: Array, levels: Array | None = None) -> Whitening:
@@ -58,4 +60,5 @@ def from_covariance(
     weights = mask / np.sqrt(np.where(mask, variances, 1))
     values, vectors = np.linalg.eigh(matrix * np.outer(weights, weights))
     kept = values > _NULL_VARIANCE * values[-1]
+    kept[: len(kept) - _rank(montage, mask)] = False  # A regularised covariance hides its rank.
     return Whitening(weights, (vectors[:, kept] / np.sqrt(values[kept])).T, int(kept.sum()))

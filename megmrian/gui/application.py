@@ -97,7 +97,7 @@ def run_window(files: Sequence[Path], options: Options, demo: bool, picture: Pat
         return 0
     finally:
         sys.excepthook = sys.__excepthook__
-        window.session.jobs.close()
+        window.session.close()
 
 
 def _save_picture(window: MainWindow, picture: Path, demo: bool) -> None:

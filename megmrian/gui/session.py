@@ -59,6 +59,12 @@ class Session(QObject):
         assert self.study.current is not None
         return self.study.current
 
+    def close(self) -> None:
+        """Docks report their own destruction, which nobody must answer."""
+        self._player.stop()
+        self.jobs.close()
+        self.blockSignals(True)
+
     def report(self, error: BaseException) -> None:
         if isinstance(error, InputError):
             self.refused.emit(str(error))

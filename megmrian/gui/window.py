@@ -124,5 +124,4 @@ class MainWindow(QMainWindow):
         for name in REMEMBERED:
             settings.setValue(f"display/{name}", getattr(self.session.display, name))
         self.workspaces.remember()
-        self.session.show(playing=False)
-        self.session.jobs.close()
+        self.session.close()

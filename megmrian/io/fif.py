@@ -17,7 +17,9 @@ from megmrian.model.noise import Covariance
 from megmrian.model.recording import Recording
 from megmrian.model.transform import Transform
 
-Content = Literal["raw", "average", "epochs", "covariance", "transform", "other"]
+Content = Literal[
+    "raw", "average", "epochs", "covariance", "transform", "fiducials", "events", "other"
+]
 
 _BLOCKS: dict[int, Content] = {
     FIFF.FIFFB_RAW_DATA: "raw",
@@ -26,6 +28,7 @@ _BLOCKS: dict[int, Content] = {
     FIFF.FIFFB_MNE_EPOCHS: "epochs",
     FIFF.FIFFB_EVOKED: "average",
     FIFF.FIFFB_MNE_COV: "covariance",
+    FIFF.FIFFB_MNE_EVENTS: "events",
 }
 _TAG = struct.Struct(">iIii")  # kind, type, size, next
 
@@ -63,6 +66,8 @@ def content(path: Path) -> Content:
         if depth > 0:
             raise cut_off(path, "its last block is not closed")
     found = (name for block, name in _BLOCKS.items() if block in blocks)
+    if blocks == {FIFF.FIFFB_ISOTRAK}:
+        return "fiducials"
     return next(found, "transform" if has_transform else "other")
 
 
@@ -83,7 +88,11 @@ def read_fif(path: Path, condition: str | None) -> Recording:
         return replace(from_evoked(chosen, path), conditions=names)
     if held == "epochs":
         raise refuse(path, "it holds epochs, which must be averaged before they can be opened")
-    what = "no recording" if held == "other" else f"a {held}, not a recording"
+    what = (
+        "no recording"
+        if held == "other"
+        else f"{'a ' * (not held.endswith('s'))}{held}, not a recording"
+    )
     raise refuse(path, f"it holds {what}")
 
 

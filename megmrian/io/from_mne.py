@@ -129,6 +129,7 @@ def describe(info: mne.Info, name: str, path: Path | None = None) -> dict[str, A
         head_shape=head_shape,
         standard_electrodes=placement.standard,
         no_electrodes_because=placement.obstacle,
+        meg_rank=_maxfilter_rank(info),
     )
     return {
         "name": name,
@@ -141,6 +142,11 @@ def describe(info: mne.Info, name: str, path: Path | None = None) -> dict[str, A
         "notes": placement.notes,
         "warnings": tuple(warnings),
     }
+
+
+def _maxfilter_rank(info: mne.Info) -> int | None:
+    records = (entry.get("max_info", {}).get("sss_info", {}) for entry in info["proc_history"])
+    return min((int(record["nfree"]) for record in records if record.get("nfree")), default=None)
 
 
 def _compensation(info: mne.Info, name: str) -> tuple[Array, Array]:

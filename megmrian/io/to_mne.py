@@ -1,6 +1,5 @@
 """The model as MNE's objects."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import mne
@@ -9,8 +8,6 @@ import numpy as np
 from megmrian.io.fif import is_fif
 from megmrian.io.files import PathLike, check_free, refuse, writing
 from megmrian.io.from_mne import SIMULATED_MARK
-from megmrian.model.arrays import unit
-from megmrian.model.dipole import Fit
 from megmrian.model.recording import Recording
 from megmrian.runtime.storage import roomy_zeros
 
@@ -83,21 +80,3 @@ def write_recording(path: Path, recording: Recording) -> None:
     converted = to_raw(recording) if recording.trials is None else to_evoked(recording)
     with writing(path) as partial:
         converted.save(partial, verbose="error")
-
-
-def to_dipoles(fits: Sequence[Fit]) -> mne.Dipole:
-    """One entry for each dipole of each fit."""
-    rows = [
-        (fit, dipole, volume)
-        for fit in fits
-        for dipole, volume in zip(fit.dipoles, fit.confidence_volumes, strict=True)
-    ]
-    return mne.Dipole(
-        times=np.array([fit.time for fit, _, _ in rows]),
-        pos=np.array([dipole.position for _, dipole, _ in rows]),
-        amplitude=np.array([dipole.strength for _, dipole, _ in rows]),
-        ori=np.array([unit(dipole.moment) for _, dipole, _ in rows]),
-        gof=np.array([100 * fit.goodness for fit, _, _ in rows]),
-        conf={"vol": np.array([np.inf if volume is None else volume for _, _, volume in rows])},
-        verbose="error",
-    )

@@ -1,6 +1,7 @@
 """Current dipoles and their fits."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,20 @@ class Dipole:
         return float(np.linalg.norm(self.moment))
 
 
+LIMIT_NAMES = ("depth", "long", "trans", "qlong", "qtrans")
+"""Xfit's: the position in depth, along the moment and across it; the moment along and across."""
+
+
+@dataclass(frozen=True, eq=False)
+class Confidence:
+    """At 95 %, in SI units."""
+
+    volume: float
+    limits: Mapping[str, float]
+    semi_axes: Array | None = None
+    """The ellipsoid's, as rows in the head frame. Files do not hold them."""
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """Dipoles, and how well they explain the field at one time."""
@@ -26,6 +41,88 @@ class Fit:
     time: float
     dipoles: tuple[Dipole, ...]
     goodness: float
-    confidence_volumes: tuple[float | None, ...]
-    """95 %, in m³, for each dipole; None where the data do not determine its position."""
+    confidences: tuple[Confidence | None, ...]
+    """None for a locked dipole, and where the data do not determine the position."""
     warnings: tuple[str, ...] = ()
+    chi_square: float | None = None
+    degrees_of_freedom: int | None = None
+    name: str = ""
+
+    @property
+    def confidence_volumes(self) -> tuple[float | None, ...]:
+        return tuple(None if each is None else each.volume for each in self.confidences)
+
+    def only(self, indices: list[int]) -> "Fit":
+        dipoles, confidences = (
+            [own[i] for i in indices] for own in (self.dipoles, self.confidences)
+        )
+        return replace(self, dipoles=tuple(dipoles), confidences=tuple(confidences))
+
+
+@dataclass(frozen=True)
+class Ties:
+    """What holds dipoles in place, by their indices. Moments always stay free."""
+
+    locked: frozenset[int] = frozenset()
+    mirrors: tuple[tuple[int, int], ...] = ()
+    """Pairs whose second is the first's image in the head frame's plane x = 0."""
+
+    def __bool__(self) -> bool:
+        return bool(self.locked or self.mirrors)
+
+    def partner(self, index: int) -> int | None:
+        return next((a + b - index for a, b in self.mirrors if index in (a, b)), None)
+
+    def is_locked(self, index: int) -> bool:
+        return index in self.locked or self.partner(index) in self.locked
+
+    def free(self, count: int) -> list[int]:
+        """The dipoles whose coordinates a fit varies."""
+        images = {second for _, second in self.mirrors}
+        return [i for i in range(count) if not self.is_locked(i) and i not in images]
+
+    def matrix(self, positions: Array) -> Array:
+        """From the free dipoles' coordinates, followed by a 1, to all flat positions."""
+        free = self.free(len(positions))
+        matrix = np.zeros((len(positions), 3, 3 * len(free) + 1))
+        matrix[:, :, -1] = positions
+        for place, index in enumerate(free):
+            matrix[index] = np.eye(3, matrix.shape[2], 3 * place)
+            if (image := self.partner(index)) is not None:
+                matrix[image] = MIRROR[:, None] * matrix[index]
+        return matrix.reshape(-1, matrix.shape[2])
+
+    def among(self, kept: list[int]) -> "Ties":
+        """For these dipoles alone, numbered anew."""
+        new = {old: place for place, old in enumerate(kept)}
+        pairs = tuple((new[a], new[b]) for a, b in self.mirrors if a in new and b in new)
+        return Ties(frozenset(new[i] for i in self.locked if i in new), pairs)
+
+
+MIRROR = np.array([-1.0, 1.0, 1.0])
+UNTIED = Ties()
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a dipole must meet to be listed, drawn and exported. SI units; None is no limit."""
+
+    least_goodness: float | None = None
+    most_volume: float | None = None
+    least_moment: float | None = None
+    most_moment: float | None = None
+    without_warnings: bool = False
+
+    def passed(self, fit: Fit) -> list[int]:
+        if fit.goodness < (self.least_goodness or -np.inf) or (
+            self.without_warnings and fit.warnings
+        ):
+            return []
+        return [
+            index
+            for index, (dipole, volume) in enumerate(
+                zip(fit.dipoles, fit.confidence_volumes, strict=True)
+            )
+            if (self.least_moment or 0) <= dipole.strength <= (self.most_moment or np.inf)
+            and (self.most_volume is None or (volume is not None and volume <= self.most_volume))
+        ]

@@ -16,10 +16,10 @@ BLIND_RADIUS = 0.015
 
 
 @cache
-def _unit_sphere() -> Surface:
+def unit_sphere(count: int = 1500) -> Surface:
     from scipy.spatial import ConvexHull
 
-    vertices = directions(1500)
+    vertices = directions(count)
     triangles = ConvexHull(vertices).simplices
     outwards = np.linalg.det(vertices[triangles]) > 0
     return Surface(vertices, np.where(outwards[:, None], triangles, triangles[:, ::-1]))
@@ -29,7 +29,7 @@ def wrapped(points: Array) -> Surface:
     """A smooth skin around a cloud that every ray from its middle leaves once."""
     from scipy.spatial import KDTree
 
-    sphere, middle = _unit_sphere(), (points.min(axis=0) + points.max(axis=0)) / 2
+    sphere, middle = unit_sphere(), (points.min(axis=0) + points.max(axis=0)) / 2
     rays, radii = KDTree(sphere.vertices), np.zeros(len(sphere.vertices))
     offsets = points - middle
     np.maximum.at(radii, rays.query(unit(offsets))[1], np.linalg.norm(offsets, axis=1))
@@ -83,7 +83,7 @@ class Ellipsoid:
         return self.centre + (points - self.centre) / np.maximum(self.level(points), 1)[..., None]
 
     def mesh(self) -> Surface:
-        return Surface(self.surface(_unit_sphere().vertices), _unit_sphere().triangles)
+        return Surface(self.surface(unit_sphere().vertices), unit_sphere().triangles)
 
     def stretched_down(self, factor: float) -> "Ellipsoid":
         return replace(self, semi_axes=self.semi_axes * [[1, 1, factor], [1, 1, 1]])

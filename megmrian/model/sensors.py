@@ -57,6 +57,8 @@ class Sensors:
     standard_electrodes: bool = False
     """The electrodes stand at the template's positions, not at measured ones."""
     no_electrodes_because: str = ""
+    meg_rank: int | None = None
+    """What MaxFilter has left."""
 
     def of_kind(self, *kinds: str) -> Array:
         return np.flatnonzero(np.isin(self.kinds, kinds))

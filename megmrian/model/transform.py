@@ -49,10 +49,10 @@ def head_to_ctf(fiducials: Array) -> Transform:
     return Transform.of(rotation, -rotation @ origin)
 
 
-def match_points(source: Array, target: Array) -> Transform:
+def match_points(source: Array, target: Array, scaled: bool = True) -> Transform:
     """The rotation, scale and shift that best bring `source` onto `target` (Umeyama 1991)."""
     a, b = source - source.mean(axis=0), target - target.mean(axis=0)
     u, singular, vt = np.linalg.svd(b.T @ a)
     signs = np.array([1, 1, np.sign(np.linalg.det(u @ vt))])
-    linear = (u * signs) @ vt * (singular @ signs) / np.sum(a**2)
+    linear = (u * signs) @ vt * ((singular @ signs) / np.sum(a**2) if scaled else 1)
     return Transform.of(linear, target.mean(axis=0) - linear @ source.mean(axis=0))

@@ -22,12 +22,22 @@ def level_in(ellipsoid: Array, x: float, y: float, z: float) -> float:
 
 @kernel
 def _misfit(
-    tables: Tables, bounds: Array, fields: Array, vertices: Array, row: int, scratch: Scratch
+    tables: Tables,
+    bounds: Array,
+    fields: Array,
+    ties: Array,
+    vertices: Array,
+    row: int,
+    scratch: Scratch,
 ) -> float:
     """1 - goodness. Outside the bounds it is the value on them, plus a slope back in."""
     misfit = 1.0
-    for slot in range(vertices.shape[1] // 3):
-        x, y, z = vertices[row, 3 * slot], vertices[row, 3 * slot + 1], vertices[row, 3 * slot + 2]
+    for slot in range(len(ties) // 3):
+        x, y, z = ties[3 * slot, -1], ties[3 * slot + 1, -1], ties[3 * slot + 2, -1]
+        for i in range(vertices.shape[1]):
+            x += ties[3 * slot, i] * vertices[row, i]
+            y += ties[3 * slot + 1, i] * vertices[row, i]
+            z += ties[3 * slot + 2, i] * vertices[row, i]
         level = level_in(bounds, x, y, z)
         if level > 1:
             misfit += (level - 1) ** 2
@@ -52,8 +62,34 @@ def simplex(
     tables: Tables, bounds: Array, fields: Array, start: Array, size: float, tolerance: float
 ) -> tuple[Array, float]:
     """The flat positions that best explain `fields` (k, lane), of power 1, and their goodness."""
+    ties = np.zeros((len(start), len(start) + 1))
+    for i in range(len(start)):
+        ties[i, i] = 1
+    return tied_simplex(tables, bounds, fields, ties, start, size, tolerance)
+
+
+@kernel
+def tied_scores(tables: Tables, bounds: Array, fields: Array, ties: Array, trials: Array) -> Array:
+    """The goodness for each row of free coordinates."""
+    scratch, scores = forward.new_scratch(tables, len(ties) // 3), np.empty(len(trials))
+    for row in range(len(trials)):
+        scores[row] = 1 - _misfit(tables, bounds, fields, ties, trials, row, scratch)
+    return scores
+
+
+@kernel
+def tied_simplex(
+    tables: Tables,
+    bounds: Array,
+    fields: Array,
+    ties: Array,
+    start: Array,
+    size: float,
+    tolerance: float,
+) -> tuple[Array, float]:
+    """Over free coordinates c, which give the flat positions as `ties` · (c, 1)."""
     n = len(start)
-    scratch = forward.new_scratch(tables, n // 3)
+    scratch = forward.new_scratch(tables, len(ties) // 3)
     centroid, reflected, trial = n + 1, n + 2, n + 3
     vertices, values = np.empty((n + 4, n)), np.empty(n + 1)
     for row in range(n + 1):
@@ -61,7 +97,7 @@ def simplex(
             vertices[row, i] = start[i]
         if row < n:  # Towards the middle, so that a start on the boundary steps inside.
             vertices[row, row] += size if start[row] < bounds[0, row % 3] else -size
-        values[row] = _misfit(tables, bounds, fields, vertices, row, scratch)
+        values[row] = _misfit(tables, bounds, fields, ties, vertices, row, scratch)
 
     best = 0
     for _ in range(400 * n):
@@ -81,19 +117,22 @@ def simplex(
             break
 
         _blend(vertices, reflected, centroid, worst, -1.0)
-        chosen, value = reflected, _misfit(tables, bounds, fields, vertices, reflected, scratch)
+        chosen, value = (
+            reflected,
+            _misfit(tables, bounds, fields, ties, vertices, reflected, scratch),
+        )
         if value < values[best] or value >= second_worst:
             expanding = value < values[best]
             share = -2.0 if expanding else -0.5 if value < values[worst] else 0.5
             _blend(vertices, trial, centroid, worst, share)
-            tried = _misfit(tables, bounds, fields, vertices, trial, scratch)
+            tried = _misfit(tables, bounds, fields, ties, vertices, trial, scratch)
             if tried < min(value, values[worst]):
                 chosen, value = trial, tried
             elif not expanding:
                 for row in range(n + 1):
                     if row != best:
                         _blend(vertices, row, best, row, 0.5)
-                        values[row] = _misfit(tables, bounds, fields, vertices, row, scratch)
+                        values[row] = _misfit(tables, bounds, fields, ties, vertices, row, scratch)
                 continue
         _blend(vertices, worst, chosen, chosen, 0.0)
         values[worst] = value
@@ -147,62 +186,3 @@ def summed_squares(products: Array, count: int) -> Array:
             for node in range(nodes):
                 score[node] += part[node] * part[node]
     return scores
-
-
-@kernel
-def plane_scores(products: Array, count: int) -> Array:
-    """MUSIC: each node's best goodness for any field in a plane.
-
-    Rows 2n and 2n + 1 of `products` are those of the n-th plane's orthonormal axes.
-    """
-    nodes = products.shape[1] // count
-    scores = np.empty((len(products) // 2, nodes), np.float32)
-    for row in range(len(scores)):
-        for node in range(nodes):
-            aa, ab, bb = _gram(products, row, count, node)
-            scores[row, node] = (aa + bb) / 2 + math.sqrt((aa - bb) ** 2 / 4 + ab * ab)
-    return scores
-
-
-@kernel
-def _gram(products: Array, row: int, count: int, node: int) -> tuple[float, float, float]:
-    aa = ab = bb = 0.0
-    for column in range(node, products.shape[1], products.shape[1] // count):
-        a, b = products[2 * row, column], products[2 * row + 1, column]
-        aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
-    return aa, ab, bb
-
-
-@kernel
-def partners(products: Array, count: int, firsts: Array) -> Array:
-    """RAP-MUSIC: the best node for the rest of each plane, with the first's field taken out."""
-    found = np.zeros_like(firsts)
-    for row in range(len(firsts)):
-        for slot in range(firsts.shape[1]):
-            if firsts[row, slot] < 0:
-                break
-            aa, ab, bb = _gram(products, row, count, firsts[row, slot])
-            angle, best = math.atan2(2 * ab, aa - bb) / 2, -1.0
-            c, s = math.cos(angle), math.sin(angle)
-            for node in range(products.shape[1] // count):
-                aa, ab, bb = _gram(products, row, count, node)
-                taken = c * c * aa + 2 * c * s * ab + s * s * bb
-                shared = c * s * (bb - aa) + (c * c - s * s) * ab
-                score = aa + bb - taken + shared * shared / (1.001 - taken)
-                if score > best:
-                    best, found[row, slot] = score, node
-    return found
-
-
-@kernel
-def best_pairs(tables: Tables, bounds: Array, planes: Array, starts: Array, counts: Array) -> Array:
-    """The two positions that best explain each plane (2, lane), from `counts` of its `starts`."""
-    pairs = np.empty((len(planes), 6))
-    for row in range(len(planes)):
-        best = -1.0
-        for slot in range(counts[row]):
-            end, score = simplex(tables, bounds, planes[row], starts[row, slot], 0.006, 0.003)
-            if score > best:
-                best, pairs[row] = score, end
-        pairs[row] = simplex(tables, bounds, planes[row], pairs[row], 0.003, 3e-4)[0]
-    return pairs

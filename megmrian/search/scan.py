@@ -15,9 +15,12 @@ _SPACINGS = 0.004 * np.sqrt(2) ** np.arange(5)
 _NEIGHBOURS = 10
 
 
-def _wanted_spacing(forward: Forward, sensors: KDTree, points: Array) -> Array:
-    """Patterns change fast near the sensors, and in MEG also around the sphere's centre."""
-    spacing = 0.27 * sensors.query(points)[0]
+def _wanted_spacing(forward: Forward, sensors: KDTree, points: Array, most: float) -> Array:
+    """Patterns change fast near the sensors, and in MEG also around the sphere's centre.
+
+    Beyond `most` it need not be exact, which spares the tree most of its work.
+    """
+    spacing = 0.27 * sensors.query(points, distance_upper_bound=most / 0.27)[0]
     if not forward.montage.is_eeg:
         spacing = np.minimum(spacing, 0.3 * np.linalg.norm(points - forward.sphere.centre, axis=1))
     return np.clip(spacing, _SPACINGS[0], _SPACINGS[-1])
@@ -41,7 +44,7 @@ class ScanGrid:
             inner = lattice(bounds.box - shift, spacing) + shift
             inner = inner[bounds.depth(inner) > spacing / 2]
             points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
-            ratio = _wanted_spacing(forward, sensors, points) / spacing
+            ratio = _wanted_spacing(forward, sensors, points, 1.5 * spacing) / spacing
             parts.append(points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)])
         nodes = np.vstack(parts)
         neighbours = KDTree(nodes).query(nodes, _NEIGHBOURS + 1)[1][:, 1:]
@@ -88,12 +91,12 @@ class Scan:
         """The explained power (field, node) of whitened fields (field, lane)."""
         return kernels.summed_squares(self.products(fields), len(self.bases))
 
-    def gains(self, field: Array, taken: Array) -> Array:
+    def gains(self, fields: Array, taken: Array) -> Array:
         """The power that each node would explain beyond the orthonormal columns `taken`."""
         count, nodes, _ = self.bases.shape
-        rest = field - (taken @ field) @ taken
+        rest = fields - (fields @ taken.T) @ taken
         products = self.products(np.vstack([rest, taken])).reshape(-1, count, nodes).T
-        along, overlap = products[:, :, 0], products[:, :, 1:]
+        along, overlap = np.split(products, [len(fields)], axis=2)
         # The small ridge keeps a node beside a taken dipole from amplifying rounding errors.
         gram = 1.001 * np.eye(count) - overlap @ overlap.transpose(0, 2, 1)
-        return np.maximum(np.sum(along * np.linalg.solve(gram, along[..., None])[..., 0], 1), 0)
+        return np.maximum(np.sum(along * np.linalg.solve(gram, along), (1, 2)), 0)

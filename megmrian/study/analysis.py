@@ -7,10 +7,11 @@ from uuid import uuid4
 import numpy as np
 
 from megmrian.dipoles.assessment import assess
-from megmrian.dipoles.problem import Problem
+from megmrian.dipoles.plans import ONE_DIPOLE, Plan
+from megmrian.dipoles.problem import Problem, positions_of
 from megmrian.model.arrays import Array
 from megmrian.model.bands import USUAL_BANDS, Band
-from megmrian.model.dipole import Dipole, Fit
+from megmrian.model.dipole import UNTIED, Dipole, Fit, Limits, Ties
 from megmrian.model.errors import InputError
 from megmrian.model.function import Function, Triggers
 from megmrian.model.recording import Recording, Stretch
@@ -35,7 +36,12 @@ class Analysis:
     """The time cursor."""
     dipoles: tuple[Dipole, ...] = ()
     active: int = 0
+    ties: Ties = UNTIED
     trajectory: tuple[Fit, ...] = ()
+    kept: tuple[Fit, ...] = ()
+    limits: Limits = field(default_factory=Limits)
+    fiducials: Array = field(default_factory=lambda: np.full((3, 3), np.nan))
+    """The MRI's left ear, nasion and right ear in scanner RAS, as far as they are set."""
     view: Stretch = (0, 1)
     """The stretch that MEG Analysis shows."""
     selection: Stretch | None = None
@@ -94,6 +100,10 @@ class Analysis:
         return self.setup.problem(self.joint_mask)
 
     @property
+    def plan(self) -> Plan:
+        return Plan(positions_of(self.dipoles), self.ties) if self.dipoles else ONE_DIPOLE
+
+    @property
     def measured(self) -> Array:
         return self.setup.field(self.sample)
 
@@ -110,7 +120,7 @@ class Analysis:
             self.problem.target(self.measured, len(self.dipoles))
         except InputError as error:
             return Fit(self.time, self.dipoles, 0.0, (None,) * len(self.dipoles), (str(error),))
-        return assess(self.problem, self.measured, self.dipoles, self.time)
+        return assess(self.problem, self.measured, self.dipoles, self.time, self.ties)
 
     def at_sample(self, sample: int) -> "Analysis":
         """If the cursor leaves the view, the view comes along."""
@@ -138,4 +148,5 @@ class Analysis:
         if len(masks) != count:
             masks = (*masks, *[np.ones_like(self.mask)] * count)[:count]
         place = dipoles[active].position if dipoles else self.place
-        return replace(self, dipoles=dipoles, masks=masks, active=active, place=place)
+        ties = self.ties.among(list(range(len(dipoles))))
+        return replace(self, dipoles=dipoles, masks=masks, active=active, place=place, ties=ties)

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from megmrian.dipoles import fitting, problem
+from megmrian.dipoles import fitting, guessing, problem
+from megmrian.dipoles.plans import MOST_DIPOLES, Motion
 from megmrian.dipoles.problem import positions_of
 from megmrian.model.arrays import Array, unit
-from megmrian.model.dipole import Dipole
+from megmrian.model.dipole import MIRROR, Dipole, Fit, Ties
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Stretch
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study import fit_jobs
 from megmrian.study.analysis import Analysis
-from megmrian.study.fit_jobs import MOST_DIPOLES, fit_stretch
 
 _FIRST_MOMENT = np.array([0, 1e-8, 0])
 
@@ -20,6 +21,9 @@ _FIRST_MOMENT = np.array([0, 1e-8, 0])
 def _with_active(analysis: Analysis, dipole: Dipole) -> Analysis:
     dipoles = list(analysis.dipoles or [dipole])
     dipoles[analysis.active] = dipole
+    if (image := analysis.ties.partner(analysis.active)) is not None:
+        place = dipole.position * MIRROR
+        dipoles[image] = Dipole(place, _audible(analysis, place, dipoles[image].moment))
     return analysis.with_dipoles(tuple(dipoles))
 
 
@@ -33,6 +37,8 @@ def _audible(analysis: Analysis, position: Array, moment: Array) -> Array:
 
 def move(analysis: Analysis, position: Array, refit_moments: bool = True) -> Analysis:
     """Put the active dipole, or a first one, as near to `position` as the head allows."""
+    if analysis.ties.is_locked(analysis.active):
+        raise InputError(f"Dipole {analysis.active + 1} is locked; Dipole › Lock frees it.")
     position = analysis.setup.head.bounds.clip(position)
     kept = analysis.dipole.moment if analysis.dipole else _FIRST_MOMENT
     turned = unit(_audible(analysis, position, kept)) * np.linalg.norm(kept)
@@ -56,20 +62,47 @@ def next_dipole(analysis: Analysis) -> Analysis:
     return analysis.with_dipoles(analysis.dipoles, (analysis.active + 1) % len(analysis.masks))
 
 
-def add(analysis: Analysis) -> Analysis:
-    """A new dipole, guessed from what the others leave unexplained."""
+def _check_room(analysis: Analysis) -> None:
     if len(analysis.dipoles) >= MOST_DIPOLES:
         raise InputError(f"{MOST_DIPOLES} dipoles are the most that can be fitted together.")
+
+
+def add(analysis: Analysis) -> Analysis:
+    """A new dipole, guessed from what the others leave unexplained."""
+    _check_room(analysis)
     rest = analysis.measured - analysis.setup.forward.field(analysis.dipoles)
     mask = None if analysis.dipoles else analysis.mask
-    new = fitting.guess([analysis.setup.problem(mask)], rest)
+    new = guessing.guess([analysis.setup.problem(mask)], rest)
     return analysis.with_dipoles(analysis.dipoles + new, len(analysis.dipoles))
 
 
 def remove(analysis: Analysis) -> Analysis:
     kept = [i for i in range(len(analysis.dipoles)) if i != analysis.active]
     masks = tuple(analysis.masks[i] for i in kept) or analysis.masks
-    return replace(analysis, masks=masks).with_dipoles(tuple(analysis.dipoles[i] for i in kept))
+    fewer = replace(analysis, masks=masks, ties=analysis.ties.among(kept))
+    return fewer.with_dipoles(tuple(analysis.dipoles[i] for i in kept))
+
+
+def toggle_lock(analysis: Analysis) -> Analysis:
+    ties, active = analysis.ties, analysis.active
+    freed = ties.locked - {active, ties.partner(active)}
+    locked = freed if ties.is_locked(active) else ties.locked | {active}
+    return replace(analysis, ties=replace(ties, locked=locked))
+
+
+def toggle_mirror(analysis: Analysis) -> Analysis:
+    """Add the active dipole's image across the midline, or cut the two loose."""
+    ties, active, dipole = analysis.ties, analysis.active, analysis.dipole
+    assert dipole is not None
+    if ties.partner(active) is not None:
+        pairs = tuple(pair for pair in ties.mirrors if active not in pair)
+        return replace(analysis, ties=replace(ties, mirrors=pairs))
+    _check_room(analysis)
+    image = Dipole(dipole.position * MIRROR, dipole.moment * MIRROR)
+    both = analysis.with_dipoles((*analysis.dipoles, image))
+    return moment(
+        replace(both, ties=replace(ties, mirrors=(*ties.mirrors, (active, len(analysis.dipoles)))))
+    )
 
 
 def set_number(analysis: Analysis, count: int) -> Analysis:
@@ -79,22 +112,38 @@ def set_number(analysis: Analysis, count: int) -> Analysis:
 
 
 def guess(analysis: Analysis) -> Analysis:
+    if analysis.ties:
+        return best_fit(analysis)
     problems = [analysis.setup.problem(mask) for mask in analysis.masks]
-    return analysis.with_dipoles(fitting.guess(problems, analysis.measured))
+    return analysis.with_dipoles(guessing.guess(problems, analysis.measured))
 
 
 def inverse(analysis: Analysis) -> Analysis:
     """From where the dipoles stand; from a guess if there are none."""
     start = positions_of(analysis.dipoles or guess(analysis).dipoles)
-    return analysis.with_dipoles(fitting.inverse(analysis.problem, analysis.measured, start))
+    found = fitting.inverse(analysis.problem, analysis.measured, start, analysis.ties)
+    return analysis.with_dipoles(found)
+
+
+def fit_alone(analysis: Analysis) -> Analysis:
+    """The active dipole and its image, on their own mask, to what the others leave."""
+    ties, active, dipoles = analysis.ties, analysis.active, list(analysis.dipoles)
+    own = [i for i in range(len(dipoles)) if active in (i, ties.partner(i))]
+    others = [dipole for i, dipole in enumerate(dipoles) if i not in own]
+    rest = analysis.measured - analysis.setup.forward.field(others)
+    task = analysis.setup.problem(np.any([analysis.masks[i] for i in own], axis=0))
+    found = fitting.inverse(task, rest, positions_of(dipoles)[own], ties.among(own))
+    for index, dipole in zip(own, found, strict=True):
+        dipoles[index] = dipole
+    return analysis.with_dipoles(tuple(dipoles))
 
 
 def best_fit(analysis: Analysis) -> Analysis:
     """The automatic fit. Each dipole takes the number, and so the mask, of the nearest old one."""
     from scipy.optimize import linear_sum_assignment
 
-    found = fitting.automatic(analysis.problem, analysis.measured, len(analysis.masks))
-    if len(found) > 1:
+    (found,) = analysis.plan.dipoles(analysis.problem, analysis.measured[None])
+    if len(found) > 1 and not analysis.ties:
         gaps = positions_of(analysis.dipoles)[:, None] - positions_of(found)
         found = tuple(found[i] for i in linear_sum_assignment(np.linalg.norm(gaps, axis=2))[1])
     return analysis.with_dipoles(found)
@@ -122,6 +171,22 @@ def explaining_matrix(analysis: Analysis) -> tuple[Array, Array]:
     return whitener @ np.linalg.pinv(fields @ whitener), fields
 
 
-def trajectory(analysis: Analysis, stretch: Stretch, progress: Progress = silent) -> Analysis:
-    fits = fit_stretch(analysis.setup, stretch, len(analysis.masks), analysis.joint_mask, progress)
-    return replace(analysis, trajectory=fits)
+def trajectory(
+    analysis: Analysis, stretch: Stretch, motion: Motion = "moving", progress: Progress = silent
+) -> Analysis:
+    """The cursor and the dipoles go to the best fit of the window."""
+    setup, mask = analysis.setup, analysis.joint_mask
+    fits = fit_jobs.fit_window(setup, stretch, analysis.plan, motion, mask, progress)
+    best = max(fits, key=lambda fit: fit.goodness)
+    return replace(go_to_fit(analysis, best) if best.dipoles else analysis, trajectory=fits)
+
+
+def go_to_fit(analysis: Analysis, fit: Fit, active: int | None = None) -> Analysis:
+    """Ties stay only if they hold for that fit's dipoles too."""
+    old, new = positions_of(analysis.dipoles), positions_of(fit.dipoles)
+    ties = analysis.ties
+    holds = len(old) == len(new) and np.allclose(
+        ties.matrix(old) @ np.append(new[ties.free(len(new))], 1), new.ravel(), atol=1e-4
+    )
+    there = analysis.at_sample(analysis.recording.nearest_sample(fit.time))
+    return replace(there, ties=ties if holds else Ties()).with_dipoles(fit.dipoles, active)

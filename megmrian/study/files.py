@@ -106,7 +106,7 @@ def read_files(paths: Sequence[Path], options: Options, progress: Progress = sil
         elif name.endswith(".h5"):
             archives.append((read_tomogram if kind_of(path) == "tomogram" else read_spectrum)(path))
         elif held == "transform":
-            companions["trans"] = fif.read_trans(path)
+            companions |= {"trans": fif.read_trans(path), "registration_doubts": ()}
         elif held == "covariance":
             companions["covariance"] = fif.read_covariance(path)
         else:

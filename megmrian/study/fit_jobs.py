@@ -1,21 +1,24 @@
 """Automatic fits at one sample or at many."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from megmrian.dipoles.assessment import assess
-from megmrian.dipoles.fitting import automatic
+from megmrian.dipoles.assessment import assess_all
+from megmrian.dipoles.plans import ONE_DIPOLE, Motion, Plan
+from megmrian.dipoles.problem import time_courses
 from megmrian.model.arrays import Array
-from megmrian.model.dipole import Fit
+from megmrian.model.dipole import Dipole, Fit
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Stretch
-from megmrian.runtime.parallel import map_blocks
+from megmrian.runtime.parallel import blocks, map_blocks
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import peak_sample
 from megmrian.study.setup import Setup
 
-MOST_DIPOLES = 8
+_MOST_FIXED = 20_000
+_ZERO = "The field is zero, so there is nothing to fit."
 
 
 def peak(
@@ -36,34 +39,100 @@ def peak(
     return peak_sample(data, montage.channels, power, stretch, progress)
 
 
-def fit_stretch(
+def _fields_at(setup: Setup, samples: Array) -> Array:
+    runs = np.split(samples, np.flatnonzero(np.diff(samples) != 1) + 1)
+    return np.vstack([setup.montage.read(setup.data, run[0], run[-1] + 1) for run in runs])
+
+
+def _marked(setup: Setup, sample: int, fit: Fit) -> Fit:
+    if any(start <= sample < stop for start, stop in setup.recording.bad_stretches):
+        return replace(fit, warnings=(*fit.warnings, "This time lies in a bad stretch."))
+    return fit
+
+
+def fit_samples(
     setup: Setup,
-    stretch: Stretch,
-    count: int = 1,
+    samples: Sequence[int] | Array,
+    plan: Plan = ONE_DIPOLE,
     mask: Array | None = None,
     progress: Progress = silent,
 ) -> tuple[Fit, ...]:
-    """An independent fit of `count` dipoles at each sample."""
-    if not 1 <= count <= MOST_DIPOLES:
-        raise InputError(f"The number of dipoles must be from 1 to {MOST_DIPOLES}, not {count}.")
-    problem, data = setup.problem(mask), setup.data
-    samples = range(*stretch)
-
-    def fit_one(sample: int, field: Array) -> Fit:
-        time = data.time_of(sample)
-        if len(samples) > 1 and not field.any():
-            return Fit(time, (), 0.0, (), ("The field is zero, so there is nothing to fit.",))
-        try:
-            fit = assess(problem, field, automatic(problem, field, count), time)
-        except InputError as error:
-            raise InputError(f"{data.name} at {time:.4g} s: {error}") from None
-        if any(start <= sample < stop for start, stop in data.bad_stretches):
-            fit = replace(fit, warnings=(*fit.warnings, "This time lies in a bad stretch."))
-        return fit
+    """An independent fit at each sample."""
+    problem, data, used = setup.problem(mask), setup.data, setup.in_use(mask)
+    _ = problem.scan, problem.rough  # Once, before the threads all want them.
 
     def fit_part(part: slice) -> list[Fit]:
-        own = samples[part]
-        return list(map(fit_one, own, setup.montage.read(data, own.start, own.stop)))
+        own = np.asarray(samples[part])
+        fields, times = _fields_at(setup, own), data.time_of(own)
+        some = fields[:, used].any(axis=1) | (len(samples) == 1) | (not used.any())
+        try:
+            dipoles = plan.dipoles(problem, fields[some]) if some.any() else []
+        except InputError as error:
+            time = times[np.isfinite(fields.sum(axis=1)).argmin()]
+            raise InputError(f"{data.name} at {time:.4g} s: {error}") from None
+        found = iter(
+            dipoles and assess_all(problem, fields[some], dipoles, times[some].tolist(), plan.ties)
+        )
+        return [
+            _marked(setup, sample, next(found)) if fitted else Fit(time, (), 0.0, (), (_ZERO,))
+            for sample, time, fitted in zip(own, times.tolist(), some, strict=True)
+        ]
 
-    parts = map_blocks(fit_part, len(samples), 16, progress, "Fitting")
-    return tuple(fit for part in parts for fit in part)
+    size = 4 if plan.count > 1 else 48
+    return tuple(
+        fit
+        for part in map_blocks(fit_part, len(samples), size, progress, "Fitting")
+        for fit in part
+    )
+
+
+def fit_window(
+    setup: Setup,
+    stretch: Stretch,
+    plan: Plan = ONE_DIPOLE,
+    motion: Motion = "moving",
+    mask: Array | None = None,
+    progress: Progress = silent,
+) -> tuple[Fit, ...]:
+    samples = np.arange(*stretch)
+    if motion == "moving":
+        return fit_samples(setup, samples, plan, mask, progress)
+    if len(samples) > _MOST_FIXED:
+        raise InputError(
+            f"Dipoles are fixed over {_MOST_FIXED} samples at most; shorten the window."
+        )
+    problem, fields = setup.problem(mask), _fields_at(setup, samples)
+    positions = plan.positions(problem, fields)
+    moments = time_courses(problem, fields, positions, motion == "rotating")
+    dipoles = [tuple(map(Dipole, positions, own)) for own in moments]
+    times, fits = setup.data.time_of(samples).tolist(), []
+    for part in blocks(len(samples), 128):
+        progress("Fitting", part.start / len(samples))
+        fits += assess_all(problem, fields[part], dipoles[part], times[part], plan.ties)
+    return tuple(_marked(setup, *pair) for pair in zip(samples.tolist(), fits, strict=True))
+
+
+def fit_triggers(
+    setup: Setup,
+    triggers: Array,
+    window: tuple[float, float] = (0.0, 0.0),
+    plan: Plan = ONE_DIPOLE,
+    mask: Array | None = None,
+    progress: Progress = silent,
+) -> tuple[Fit, ...]:
+    """At the strongest field within `window` seconds of each trigger whose window is recorded."""
+    recording = setup.recording
+    if window[0] > window[1]:
+        raise InputError("The window {:g} to {:g} s ends before it begins.".format(*window))
+    first, last = (triggers + round(time * recording.rate) for time in window)
+    numbers = np.flatnonzero((first >= 0) & (last < recording.length))
+    if not len(numbers):
+        raise InputError(f"{recording.name}: no trigger has its window inside the recording.")
+    samples = first[numbers]
+    for done, n in enumerate(numbers if window[0] < window[1] else ()):
+        progress("Finding peaks", done / len(numbers))
+        samples[done] = peak(setup, mask, (first[n], last[n] + 1))
+    fits = fit_samples(setup, samples, plan, mask, progress)
+    return tuple(
+        replace(fit, name=f"trigger {n + 1}") for n, fit in zip(numbers, fits, strict=True)
+    )

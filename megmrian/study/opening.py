@@ -31,6 +31,8 @@ class Options(TypedDict, total=False):
     sphere: Sequence[float] | None
     head_model: HeadModel | None
     noise_cov: PathLike | None
+    noise_baseline: tuple[float, float] | None
+    scale_template: bool | None
     mri: PathLike | None
     trans: PathLike | None
     electrodes: PathLike | None
@@ -66,6 +68,8 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
     check_choice("head model", options.get("head_model"), HeadModel)
     mri, trans, sphere = options.get("mri"), options.get("trans"), options.get("sphere")
     covariance, baseline = options.get("noise_cov"), options.get("baseline")
+    if (quiet := options.get("noise_baseline")) and covariance:
+        raise InputError("Take the noise from a covariance or from a baseline, not from both.")
     low, high = options.get("band_pass") or (None, None)
     setup = Setup(
         joined([open_recording(source, options) for source in sources]),
@@ -74,6 +78,8 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
         sphere=None if sphere is None else np.array(sphere, dtype=float),
         head_model=options.get("head_model") or "layered",
         covariance=read_covariance(covariance) if covariance else None,
+        noise_baseline=None if quiet is None else (quiet[0], quiet[1]),
+        scale_template=bool(options.get("scale_template")),
         mri=read_mri(mri) if mri else None,
         trans=read_trans(trans) if trans else None,
         filter=Filter(low or None, high or None, options.get("notch")),

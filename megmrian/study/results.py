@@ -8,15 +8,19 @@ from typing import Any, Literal
 import mne
 import numpy as np
 
+from megmrian.forward.coregistration import Registration
+from megmrian.io.dipoles import LIMIT_COLUMNS, to_dipoles
 from megmrian.io.files import PathLike, check_free, refuse, writing
+from megmrian.io.landmarks import write_trans
 from megmrian.io.mri import to_nifti
 from megmrian.io.tables import write_table
-from megmrian.io.to_mne import to_dipoles
-from megmrian.model.anatomy import Anatomy
+from megmrian.io.to_mne import check_fif_name
+from megmrian.model.anatomy import Anatomy, Mri
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.head import Sphere
 from megmrian.model.tomogram import Tomogram
+from megmrian.model.transform import Transform
 from megmrian.study import tomography_jobs
 from megmrian.study.opening import check_choice
 
@@ -86,13 +90,20 @@ class FitResult:
                 "mri_mm": rounded(self.anatomy.head_to_mri(dipole.position), 1e3)
                 if registered
                 else None,
-                "confidence_volume_mm3": None if volume is None else 1e9 * volume,
+                "confidence_volume_mm3": 1e9 * own.volume if own else None,
             }
-            for dipole, volume in zip(fit.dipoles, fit.confidence_volumes, strict=True)
+            | {
+                column: factor * own.limits[name] if own and name in own.limits else None
+                for name, (column, factor) in LIMIT_COLUMNS.items()
+            }
+            for dipole, own in zip(fit.dipoles, fit.confidences, strict=True)
         ]
         return {
             "time_s": round(fit.time, 9),
             "goodness": fit.goodness,
+            "chi_square": fit.chi_square,
+            "degrees_of_freedom": fit.degrees_of_freedom,
+            "name": fit.name,
             "dipoles": dipoles,
             "warnings": fit.warnings,
         }
@@ -108,8 +119,10 @@ class FitResult:
                     ("q{}_nam", "moment_nam"),
                     ("mri_{}_mm", "mri_mm"),
                 ):
-                    row |= zip(map(name.format, "xyz"), dipole[key] or [None] * 3, strict=True)
-                row["confidence_volume_mm3"] = dipole["confidence_volume_mm3"]
+                    row |= zip(map(name.format, "xyz"), dipole.pop(key) or [None] * 3, strict=True)
+                row |= dipole | {
+                    key: fit[key] for key in ("chi_square", "degrees_of_freedom", "name")
+                }
                 rows.append(row | {"warnings": " ".join(fit["warnings"])})
         return rows
 
@@ -136,6 +149,38 @@ def check_fit_file(file: PathLike, overwrite: bool) -> Path:
         )
     check_free(path, overwrite)
     return path
+
+
+@dataclass(frozen=True, eq=False)
+class CoregistrationResult:
+    registration: Registration
+    volume: Mri
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def _to_surface(self) -> Transform:
+        return self.registration.head_to_mri.then(self.volume.surface_to_scanner.inverse)
+
+    def to_mne(self) -> mne.Transform:
+        return mne.Transform("head", "mri", self._to_surface.matrix)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.registration
+        return {
+            "head_to_mri_mm": (found.head_to_mri.matrix[:3] * [1, 1, 1, 1e3]).tolist(),
+            "points": len(found.distances),
+            "median_distance_mm": 1e3 * float(np.median(found.distances))
+            if len(found.distances)
+            else None,
+            "fiducial_distances_mm": rounded(found.fiducial_distances, 1e3),
+            "mri": self.volume.name,
+            "warnings": found.warnings,
+            "seconds": self.seconds,
+        }
+
+    def save(self, file: PathLike, overwrite: bool = False) -> None:
+        """As a -trans.fif."""
+        write_trans(check_fif_name(file, overwrite), self._to_surface)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from megmrian.dipoles.fitting import automatic
-from megmrian.dipoles.problem import Problem
+from megmrian.dipoles.assessment import assess
+from megmrian.dipoles.fitting import automatic, inverse, landscape
+from megmrian.dipoles.problem import Problem, positions_of
 from megmrian.forward import whitening
 from megmrian.forward.head import find_head
 from megmrian.forward.lead_field import Forward
@@ -17,8 +18,9 @@ from megmrian.forward.placement import place_head
 from megmrian.io import template
 from megmrian.model.anatomy import Anatomy, Mri
 from megmrian.model.arrays import Array
-from megmrian.model.errors import InputError
-from megmrian.model.head import Head, HeadModel
+from megmrian.model.dipole import UNTIED
+from megmrian.model.errors import InputError, listed
+from megmrian.model.head import Ellipsoid, Head, HeadModel
 from megmrian.model.noise import Covariance
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Selection
@@ -32,6 +34,7 @@ from megmrian.signals.health import Health, examine
 # Looking for the scalp takes a while, and most edits leave it where it was.
 _place_head = lru_cache(maxsize=4)(place_head)
 _UNFILTERED = Filter()
+_FEWEST_FOR_NOISE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +49,16 @@ class Setup:
     """The user's centre."""
     head_model: HeadModel = "layered"
     covariance: Covariance | None = None
+    noise_baseline: tuple[float, float] | None = None
+    """Without a covariance, the noise is each channel's variance between these times."""
+    ellipsoid: Ellipsoid | None = None
+    """The user's bounds for MEG dipoles."""
+    scale_template: bool = False
     mri: Mri | None = None
     trans: Transform | None = None
     """From the head to the MRI's surface RAS."""
+    registration_doubts: tuple[str, ...] = ()
+    """What finding `trans` showed."""
     filter: Filter = _UNFILTERED
     artifacts: frozenset[str] | None = None
     """The channels that FilterMask keeps out; None while it is off."""
@@ -74,7 +84,7 @@ class Setup:
 
     @cached_property
     def anatomy(self) -> Anatomy:
-        return _place_head(self.recording.sensors, self.mri, self.trans)
+        return _place_head(self.recording.sensors, self.mri, self.trans, self.scale_template)
 
     @property
     def shown_mri(self) -> Mri:
@@ -92,7 +102,34 @@ class Setup:
     def head(self) -> Head:
         if self.obstacle:
             raise InputError(self.obstacle)
-        return find_head(self.recording.sensors, self.anatomy, self.montage.is_eeg, self.sphere)
+        sensors, eeg = self.recording.sensors, self.montage.is_eeg
+        return find_head(sensors, self.anatomy, eeg, self.sphere, self.ellipsoid)
+
+    @property
+    def noise_name(self) -> str:
+        if self.covariance is None and self.noise_baseline:
+            return "variance from {:.4g} to {:.4g} s".format(*self.noise_baseline)
+        return self.covariance.name if self.covariance else "ad hoc levels"
+
+    def _baseline_levels(self) -> Array | None:
+        """Of these very data, so that an average's trials are already counted."""
+        if self.covariance or self.noise_baseline is None:
+            return None
+        start, stop = self.recording.stretch(*self.noise_baseline, "noise baseline")
+        if stop - start < _FEWEST_FOR_NOISE:
+            raise InputError(
+                f"A noise baseline needs {_FEWEST_FOR_NOISE} samples, not {stop - start}."
+            )
+        montage, sums = self.montage, np.zeros((2, len(self.montage.channels)))
+        for _, piece in self.data.pieces(montage.channels, (start, stop)):
+            fields = montage.project(piece.T) - self.field(start)
+            sums += fields.sum(axis=0), np.sum(fields**2, axis=0)
+        variances = (sums[1] - sums[0] ** 2 / (stop - start)) / (stop - start - 1)
+        silent_ones = montage.selected & ~(variances > (1e-4 * montage.levels) ** 2)
+        if silent_ones.any():
+            names = listed(montage.sensors.named(montage.channels[silent_ones]))
+            raise InputError(f"The noise baseline is flat on {names}; mark such channels as bad.")
+        return np.sqrt(np.where(montage.selected, variances, 1))
 
     @cached_property
     def forward(self) -> Forward:
@@ -114,12 +151,13 @@ class Setup:
     def _problems(self) -> Callable[[bytes], Problem]:
         montage, forward, bounds, grid = self.montage, self.forward, self.head.bounds, self._grid
         covariance, trials = self.covariance, self.recording.trials or 1
+        own_levels = self._baseline_levels()
 
         @lru_cache(maxsize=6)
         def build(packed: bytes) -> Problem:
             mask = np.frombuffer(packed, dtype=bool)
             if covariance is None or not mask.any():
-                noise = whitening.diagonal(montage, mask)
+                noise = whitening.diagonal(montage, mask, own_levels)
             else:
                 noise = whitening.from_covariance(montage, mask, covariance, trials)
             return Problem(forward.whitened(noise), bounds, grid)
@@ -147,14 +185,17 @@ class Setup:
         model = () if self.obstacle else self.anatomy.warnings + self.head.warnings
         if self.trans is not None and self.mri is None:
             model += ("The co-registration waits for its MRI; until then the template is shown.",)
-        return self.data.warnings + model + self.health.warnings
+        if self.trans is not None:
+            model += self.registration_doubts
+        return tuple(dict.fromkeys(self.data.warnings + model + self.health.warnings))
 
     def with_bads(self, bads: frozenset[str]) -> "Setup":
         return replace(self, recording=replace(self.recording, bads=bads))
 
     def for_derived(self, recording: Recording) -> "Setup":
         """The same head and noise, for data that have been through this setup's filters."""
-        return replace(self, recording=recording, baseline=None, filter=Filter(), artifacts=None)
+        plain = replace(self, baseline=None, noise_baseline=None, filter=Filter(), artifacts=None)
+        return replace(plain, recording=recording)
 
     def with_filter_mask(self, progress: Progress = silent) -> "Setup":
         plain = replace(self, artifacts=None)
@@ -172,5 +213,8 @@ class Setup:
         # A trial fit makes the scan, and loads or compiles the kernels.
         problem = self.problem()
         with suppress(InputError):
-            automatic(problem, self.montage.levels * self.montage.positions[:, 0])
+            field = self.montage.levels * self.montage.positions[:, 0]
+            positions = positions_of(automatic(problem, field))
+            assess(problem, field, inverse(problem, field, positions), 0.0)
+            landscape(problem, field, positions, 0, positions, UNTIED)
         return self

@@ -45,7 +45,7 @@ def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
     same_fits = all(
         getattr(old, name) is getattr(setup, name)
         for name in setup.__dataclass_fields__
-        if name not in ("mri", "trans")
+        if name not in ("mri", "trans", "scale_template", "registration_doubts")
     )
     same_spectrum = (
         setup.recording.samples is old.recording.samples
@@ -57,6 +57,8 @@ def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
     return replace(
         analysis,
         setup=setup,
+        fiducials=analysis.fiducials if setup.mri is old.mri else np.full((3, 3), np.nan),
+        segmentation=analysis.segmentation if setup.mri is old.mri else None,
         spectrum=analysis.spectrum if same_spectrum else None,
         trajectory=analysis.trajectory if same_fits else (),
         tomogram=tomogram and on_anatomy(tomogram, setup.anatomy),

@@ -1,4 +1,4 @@
-"""The compiled local search, which ends on a node of the grid."""
+"""The compiled last step of the fast search: from a hilltop to the best node of the grid."""
 
 import math
 
@@ -8,87 +8,16 @@ from megmrian.forward import kernels as forward
 from megmrian.forward.kernels import Scratch, Tables
 from megmrian.model.arrays import Array
 from megmrian.runtime.compiled import kernel
-from megmrian.search.kernels import level_in, simplex
+from megmrian.search.climb_kernels import (
+    fit_quadratic,
+    goodness_at,
+    goodness_in_frame,
+    hilltops,
+    set_frame,
+)
+from megmrian.search.kernels import level_in
 
 _CANDIDATES = 12
-_SAME_HILL = 0.003
-_CLOSE_ENOUGH = 0.0015
-_FAR = 10.0
-"""Seen from this many metres away, the local coordinates are Cartesian."""
-
-
-@kernel
-def _goodness(
-    tables: Tables, x: float, y: float, z: float, pattern: Array, scratch: Scratch
-) -> float:
-    forward.lead_field(tables, x, y, z, scratch, 0)
-    forward.factor(scratch)
-    return forward.explained(scratch, pattern, 0)
-
-
-@kernel
-def _set_frame(tables: Tables, at: Array, frame: Array) -> float:
-    """Rows: two tangents, the radial axis, the origin. Returns the distance from the origin.
-
-    A MEG pattern depends far more on the direction from the sphere's centre than on the depth,
-    so goodness is close to a quadratic in direction and radius, even near the centre.
-    """
-    for i in range(3):
-        frame[3, i] = tables.centre[i] if forward.components(tables) == 2 else -_FAR
-        frame[2, i] = at[i] - frame[3, i] + 1e-9
-    radius = math.sqrt(frame[2, 0] ** 2 + frame[2, 1] ** 2 + frame[2, 2] ** 2)
-    for i in range(3):
-        frame[2, i] /= radius
-    forward.tangents(frame[2, 0], frame[2, 1], frame[2, 2], frame, 0)
-    return radius
-
-
-@kernel
-def _from_frame(frame: Array, radius: float, offset: Array) -> tuple[float, float, float]:
-    u, v = offset[0] / radius, offset[1] / radius
-    length = (radius + offset[2]) / math.sqrt(1 + u * u + v * v)
-    return (
-        frame[3, 0] + length * (frame[2, 0] + u * frame[0, 0] + v * frame[1, 0]),
-        frame[3, 1] + length * (frame[2, 1] + u * frame[0, 1] + v * frame[1, 1]),
-        frame[3, 2] + length * (frame[2, 2] + u * frame[0, 2] + v * frame[1, 2]),
-    )
-
-
-@kernel
-def _goodness_in_frame(
-    tables: Tables, frame: Array, radius: float, offset: Array, pattern: Array, scratch: Scratch
-) -> float:
-    x, y, z = _from_frame(frame, radius, offset)
-    return _goodness(tables, x, y, z, pattern, scratch)
-
-
-@kernel
-def _fit_quadratic(
-    tables: Tables,
-    frame: Array,
-    radius: float,
-    middle: float,
-    pattern: Array,
-    scratch: Scratch,
-    model: Array,
-) -> None:
-    """Rows 0 to 2 get the lower half of the Hessian, row 3 the gradient, row 5 the steps."""
-    offset, steps, forth = model[4], model[5], model[6]
-    for i in range(3):
-        offset[i], steps[i] = 0, min(1e-3, (0.9 if i == 2 else 0.1) * radius)
-    for i in range(3):
-        offset[i] = -steps[i]
-        back = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
-        offset[i] = steps[i]
-        forth[i] = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
-        model[i, i] = (forth[i] - 2 * middle + back) / steps[i] ** 2
-        model[3, i] = (forth[i] - back) / (2 * steps[i])
-        for j in range(i):
-            offset[j] = steps[j]
-            both = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
-            model[i, j] = (both - forth[i] - forth[j] + middle) / (steps[i] * steps[j])
-            offset[j] = 0
-        offset[i] = 0
 
 
 @kernel
@@ -97,95 +26,13 @@ def _correct_gradient(
 ) -> float:
     """Point coils give the Hessian well enough, but not the gradient. Returns the goodness."""
     offset, steps = model[4], model[5]
-    middle = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
+    middle = goodness_in_frame(tables, frame, radius, offset, pattern, scratch)
     for i in range(3):
         offset[i] = steps[i] / 4
-        rise = _goodness_in_frame(tables, frame, radius, offset, pattern, scratch) - middle
+        rise = goodness_in_frame(tables, frame, radius, offset, pattern, scratch) - middle
         model[3, i] = rise / offset[i] - model[i, i] * offset[i] / 2
         offset[i] = 0
     return middle
-
-
-@kernel
-def _newton_step(model: Array, reach: float) -> float:
-    """Row 4 gets a step uphill, damped until it is at most `reach` long. Returns its length."""
-    gx, gy, gz, step = model[3, 0], model[3, 1], model[3, 2], model[4]
-    damping, least = 0.0, 0.05 * math.sqrt(gx * gx + gy * gy + gz * gz) / reach + 1e-3
-    for _ in range(60):
-        # The LDL' factors of damping - Hessian
-        d0 = damping - model[0, 0]
-        l10, l20 = -model[1, 0] / d0, -model[2, 0] / d0
-        d1 = damping - model[1, 1] - l10 * l10 * d0
-        l21 = (-model[2, 1] - l20 * l10 * d0) / d1
-        d2 = damping - model[2, 2] - l20 * l20 * d0 - l21 * l21 * d1
-        if d0 > 0 and d1 > 0 and d2 > 0:
-            step[2] = (gz - l20 * gx - l21 * (gy - l10 * gx)) / d2
-            step[1] = (gy - l10 * gx) / d1 - l21 * step[2]
-            step[0] = gx / d0 - l10 * step[1] - l20 * step[2]
-            length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
-            if length <= reach:
-                return length
-        damping = 1.5 * damping + least
-    step[0], step[1], step[2] = 0, 0, 0
-    return 0.0
-
-
-@kernel
-def _is_known(ends: Array, count: int, score: float) -> bool:
-    """Whether row `count` lies beside an earlier end that is as good."""
-    for k in range(count):
-        gap = 0.0
-        for i in range(3):
-            gap = max(gap, abs(ends[k, i] - ends[count, i]))
-        if gap < _SAME_HILL and score <= ends[k, 3] + 1e-4:
-            return True
-    return False
-
-
-@kernel
-def _climb(
-    rough: Tables,
-    bounds: Array,
-    pattern: Array,
-    ends: Array,
-    count: int,
-    scratch: Scratch,
-    work: Array,
-) -> float:
-    """Move row `count` of `ends` to the top of its hill, and return the goodness there."""
-    at, frame, model, reach = ends[count], work[:4], work[4:], 0.012
-    score = _goodness(rough, at[0], at[1], at[2], pattern, scratch)
-    for _ in range(20):
-        radius = _set_frame(rough, at, frame)
-        _fit_quadratic(rough, frame, radius, score, pattern, scratch, model)
-        reach = min(reach, 0.8 * radius)
-        while True:
-            length = _newton_step(model, reach)
-            x, y, z = _from_frame(frame, radius, model[4])
-            outside = level_in(bounds, x, y, z) > 1
-            if outside and level_in(bounds, at[0], at[1], at[2]) > 0.97:
-                return _slide(rough, bounds, pattern, at)
-            tried = -1.0 if outside else _goodness(rough, x, y, z, pattern, scratch)
-            if tried > score:
-                break
-            reach = length / 2.5
-            if reach < _CLOSE_ENOUGH / 4:
-                return score
-        at[0], at[1], at[2], score = x, y, z, tried
-        if length < min(_CLOSE_ENOUGH, reach / 2) or _is_known(ends, count, score):
-            break
-        reach = max(reach, 2 * length)
-    return score
-
-
-@kernel
-def _slide(rough: Tables, bounds: Array, pattern: Array, at: Array) -> float:
-    """Newton's steps know no boundary, so along it the simplex takes over."""
-    end, score = simplex(rough, bounds, pattern, at[:3].copy(), 0.003, 6e-4)
-    outside = max(level_in(bounds, end[0], end[1], end[2]), 1.0)
-    for i in range(3):
-        at[i] = bounds[0, i] + (end[i] - bounds[0, i]) / outside
-    return score
 
 
 @kernel
@@ -240,9 +87,9 @@ def _settle(
     frame, model, nodes = np.empty((4, 3)), np.empty((7, 3)), np.empty((_CANDIDATES, 4))
     best = -1.0
     for _ in range(20):
-        radius = _set_frame(tables, at, frame)
-        middle = _goodness(rough, at[0], at[1], at[2], pattern, scratch)
-        _fit_quadratic(rough, frame, radius, middle, pattern, scratch, model)
+        radius = set_frame(tables, at, frame)
+        middle = goodness_at(rough, at[0], at[1], at[2], pattern, scratch)
+        fit_quadratic(rough, frame, radius, middle, pattern, scratch, model)
         middle = _correct_gradient(tables, frame, radius, pattern, scratch, model)
         count = _likeliest_nodes(bounds, step, at, frame, radius, model, nodes)
         winner, error = -1, 0.0
@@ -250,7 +97,7 @@ def _settle(
             # The quadratic's errors so far tell how far down the list is worth trying.
             if n > 1 and middle + nodes[n, 3] + 3 * error + 0.3 * abs(nodes[n, 3]) < best:
                 break
-            score = _goodness(tables, nodes[n, 0], nodes[n, 1], nodes[n, 2], pattern, scratch)
+            score = goodness_at(tables, nodes[n, 0], nodes[n, 1], nodes[n, 2], pattern, scratch)
             error = max(error, abs(score - middle - nodes[n, 3]))
             if score > best:
                 best, winner = score, n
@@ -275,19 +122,12 @@ def refine(
     peaks: Array,
 ) -> tuple[Array, Array]:
     """The best node for each unit pattern and its goodness. `peaks` index `starts`."""
-    scratch, work = forward.new_scratch(tables, 1), np.empty((11, 3))
+    scratch = forward.new_scratch(tables, 1)
     nodes, ends = np.zeros((len(patterns), 3)), np.empty((peaks.shape[1], 4))
     best = np.full(len(patterns), -2.0)
     for row in range(len(patterns)):
-        pattern, count, top = patterns[row : row + 1], 0, 0.0
-        for peak in peaks[row]:
-            if peak < 0:
-                break
-            for i in range(3):
-                ends[count, i] = starts[peak, i]
-            score = _climb(rough, bounds, pattern, ends, count, scratch, work)
-            if not _is_known(ends, count, score):
-                ends[count, 3], top, count = score, max(top, score), count + 1
+        pattern = patterns[row : row + 1]
+        count, top = hilltops(rough, bounds, pattern, starts, peaks[row], ends, scratch)
         for k in range(count):
             # Point coils and the grid's step can each reverse a near tie.
             if ends[k, 3] >= top * (0.98 - 10 * step):
@@ -297,17 +137,3 @@ def refine(
                     for i in range(3):
                         nodes[row, i] = ends[k, i]
     return nodes, best
-
-
-@kernel
-def dipoles_at(tables: Tables, positions: Array, fields: Array) -> tuple[Array, Array]:
-    """The least-squares moment and the goodness of each whitened field at its own position."""
-    scratch = forward.new_scratch(tables, 1)
-    moments, goodness = np.empty((len(fields), 3)), np.empty(len(fields))
-    for row in range(len(fields)):
-        x, y, z = positions[row, 0], positions[row, 1], positions[row, 2]
-        power = forward.dot(fields, row, fields, row)
-        explained = _goodness(tables, x, y, z, fields[row : row + 1], scratch)
-        goodness[row] = min(explained / power, 1.0) if power > 0 else 0.0
-        forward.moments(scratch, moments[row : row + 1])
-    return moments, goodness

@@ -9,7 +9,7 @@ from megmrian.model.errors import InputError
 from megmrian.model.tomogram import Patterns, Search, Sources
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
-from megmrian.tomography import kernels
+from megmrian.search.climb_kernels import dipoles_at
 from megmrian.tomography.searches import SEARCHES, Grid
 
 
@@ -35,7 +35,7 @@ def localise(
         units[part], sizes[part] = unit(fields), np.linalg.norm(fields, axis=1)
 
     def fit(part: slice) -> tuple[Array, Array, Array]:
-        moments, goodness = kernels.dipoles_at(forward.tables, positions[part], units[part])
+        moments, goodness = dipoles_at(forward.tables, positions[part], units[part])
         return moments, goodness, from_the_chest(forward, units[part], goodness)
 
     map_blocks(whiten, len(patterns), 512)

@@ -8,7 +8,7 @@ from megmrian.model.head import Ellipsoid
 from megmrian.model.tomogram import Patterns
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
-from megmrian.search import kernels
+from megmrian.search import music_kernels
 from megmrian.search.scan import Scan, ScanGrid
 
 _STARTS = 2
@@ -96,10 +96,10 @@ def _find_pairs(
 ) -> Array:
     """(plane, dipole, 3): RAP-MUSIC on the scan, and then both positions together."""
     products = scan.products(axes.reshape(-1, axes.shape[2]).astype(np.float32))
-    firsts = grid.peaks(kernels.plane_scores(products, forward.components), 0.85, _STARTS)
-    seconds = kernels.partners(products, forward.components, firsts)
+    firsts = grid.peaks(music_kernels.plane_scores(products, forward.components), 0.85, _STARTS)
+    seconds = music_kernels.partners(products, forward.components, firsts)
     starts = np.concatenate([grid.nodes[firsts], grid.nodes[seconds]], axis=2)
-    pairs = kernels.best_pairs(
+    pairs = music_kernels.best_pairs(
         forward.tables, bounds.table, planes.astype(np.float32), starts, np.sum(firsts >= 0, axis=1)
     )
     return bounds.clip(pairs.reshape(-1, 2, 3))

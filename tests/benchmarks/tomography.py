@@ -11,8 +11,9 @@ import megmrian
 from megmrian.model.arrays import unit
 from megmrian.runtime.parallel import blocks, cores, map_blocks
 from megmrian.runtime.progress import silent
+from megmrian.search.climb_kernels import dipoles_at
 from megmrian.study.tomography_jobs import pattern_model
-from megmrian.tomography import kernels, searches
+from megmrian.tomography import searches
 from tests import data, peers
 from tests import test_tomography_accuracy as simulations
 from tests.benchmarks.common import ctf275_file, run_python, show
@@ -55,7 +56,7 @@ def agreement(name, forward, grid, patterns):
     found, best = (
         search(forward, grid, some, silent) for search in (searches.fast, searches.exhaustive)
     )
-    ours, theirs = (kernels.dipoles_at(forward.tables, at, some)[1] for at in (found, best))
+    ours, theirs = (dipoles_at(forward.tables, at, some)[1] for at in (found, best))
     deep = np.sum(peers.mm(best, forward.sphere.centre) < 20)
     edge = np.sum(grid.bounds.depth(best) < 0.002)
     share = 100 * np.mean(ours >= theirs - 1e-5)

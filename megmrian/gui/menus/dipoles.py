@@ -1,10 +1,10 @@
 """The Dipole menu, and the fits of the Process menu."""
 
+from megmrian.dipoles.plans import MOST_DIPOLES
 from megmrian.gui.forms import Form, number
 from megmrian.gui.menus.command import Command, a_dipole, a_head, edit, having, switch
 from megmrian.gui.session import Session
 from megmrian.study import dipole_edits
-from megmrian.study.fit_jobs import MOST_DIPOLES
 
 
 def _set_number(session: Session, count: int) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from html import escape
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QTextBrowser
 
@@ -53,8 +54,11 @@ def _model_facts(analysis: Analysis) -> Facts:
     kind = f"{setup.head_model.capitalize()} sphere" if setup.montage.is_eeg else "Sphere"
     yield "Head", anatomy.name if anatomy.own_mri else "Template (MNI), not the subject's own"
     yield "Head", "Co-registered by its transform" * (anatomy.placed_by == "transform")
+    if setup.scale_template and anatomy.placed_by == "template":
+        size = np.linalg.det(anatomy.head_to_mri.matrix) ** (-1 / 3)
+        yield "Head", f"Scaled to the head: {100 * size:.0f} %"
     yield "Head", f"{kind} at ({centre}) mm, {sphere.source}"
-    yield "Head", f"Noise: {setup.covariance.name if setup.covariance else 'ad hoc levels'}"
+    yield "Head", f"Noise: {setup.noise_name}"
 
 
 def _result_facts(analysis: Analysis) -> Facts:
@@ -62,6 +66,7 @@ def _result_facts(analysis: Analysis) -> Facts:
     yield "Computed", f"{count} dipole{'s' * (count > 1)}" * (count > 0)
     if fits := analysis.trajectory:
         yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
+    yield "Computed", f"{len(analysis.kept)} kept fits" * bool(analysis.kept)
     if function := analysis.function:
         yield "Computed", f"Function: {function.first.name}"
     if triggers := analysis.triggers:
@@ -111,7 +116,7 @@ class StudyPanel(Panel):
         )
 
     def without_recording(self) -> Lack:
-        waiting = ", ".join(self.session.study.waiting).replace("mri", "MRI")
+        waiting = ", ".join(n for n, held in self.session.study.waiting.items() if held)
         return f"Waiting for a recording: {waiting}." if waiting else "Nothing is open.", {}
 
     def refresh(self, analysis: Analysis) -> None:

@@ -1,0 +1,53 @@
+"""Dipole fits beside `mne.fit_dipole`, on the same real data and noise model."""
+
+from time import perf_counter
+
+import mne
+import numpy as np
+
+import megmrian
+from megmrian.runtime.parallel import cores
+from tests import data, peers
+from tests.benchmarks.common import show
+
+
+def main():
+    evoked = peers.neuromag().pick("meg").crop(-0.05, 0.37)
+    window, count = (evoked.tmin, evoked.tmax), len(evoked.times)
+    full = mne.read_cov(data.real(data.COVARIANCE))
+    full["data"] /= evoked.nave
+    models = {
+        "diagonal": (mne.make_ad_hoc_cov(evoked.info), None),
+        "full": (full, data.real(data.COVARIANCE)),
+    }
+    for name, (covariance, file) in models.items():
+        megmrian.fit_dipoles(evoked, noise_cov=file)  # Loads the kernels.
+        start = perf_counter()
+        ours = megmrian.fit_dipoles(evoked, window=window, sphere=peers.CENTRE, noise_cov=file)
+        middle = perf_counter()
+        theirs = mne.fit_dipole(evoked, covariance, mne.make_sphere_model(peers.CENTRE, None))[0]
+        own, peer = middle - start, perf_counter() - middle
+        show(
+            f"{count} samples, {name} noise, {cores()} cores",
+            f"{1000 * own / count:.2f} ms each with all set-up, {peer / own:.0f} × MNE's speed",
+        )
+        gaps = np.array([fit.goodness for fit in ours.fits]) - theirs.gof / 100
+        show(
+            "Goodness less MNE's",
+            f"from {gaps.min():+.4f} to {gaps.max():+.4f}; {np.sum(gaps < -0.002)} below -0.002",
+        )
+        for row in np.flatnonzero(gaps < -0.002)[:8]:
+            depth = 1000 * megmrian.study.opening.open_setup(
+                [evoked], sphere=peers.CENTRE
+            ).head.bounds.depth(theirs.pos[row])
+            print(
+                gaps[row],
+                theirs.gof[row],
+                depth,
+                theirs.pos[row],
+                ours.fits[row].dipoles[0].position,
+            )
+
+
+if __name__ == "__main__":
+    main()
