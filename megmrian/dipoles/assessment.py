@@ -15,6 +15,7 @@ from megmrian.model.head import BLIND_RADIUS
 _CHI_SQUARE_95 = 7.81
 """With three degrees of freedom."""
 _STEP = 2e-4
+_POOR = "More than half of the field is unexplained; the source may be elsewhere, or several."
 _DEEP = 0.05
 """A field from the chest draws a dipole nearer than this to the sphere's centre."""
 
@@ -113,9 +114,7 @@ def assess_all(
         doubts += _doubts_of_place(forward.montage.is_eeg, depths[n].tolist(), radii[n].tolist())
         doubts += _doubts_of_pairs(positions[n], modelled[n])
         if scores[n] < 0.5:
-            doubts.append(
-                "More than half of the field is unexplained; the source may be elsewhere, or several."
-            )
+            doubts.append(_POOR)
         confidences = tuple(
             Confidence(
                 float(volumes[n, i]),

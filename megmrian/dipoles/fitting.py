@@ -39,7 +39,7 @@ class _Task(NamedTuple):
         return self.descend(start, 0.005, 3e-4, rough=True)
 
     def polish(self, start: Array) -> _Found:
-        """A simplex can collapse before it arrives, so it starts afresh until that gains nothing."""
+        """A simplex can collapse before it arrives, so it restarts until that gains nothing."""
         found = self.descend(start, 0.002, 2e-5, rough=False)
         for _ in range(8):
             if len(start) == 1 and self.problem.bounds.level(found.positions).max() <= 0.99:

@@ -27,7 +27,7 @@ class Problem:
 
     @cached_property
     def scan(self) -> Scan:
-        return Scan.of(self.forward.at_accuracy("normal"), self.grid.nodes)
+        return Scan.of(self.rough, self.grid.nodes)
 
     @cached_property
     def rough(self) -> Forward:

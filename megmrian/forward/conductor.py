@@ -17,31 +17,37 @@ CONDUCTIVITY = 0.33
 """Of the uniform sphere, in S/m."""
 
 
-def coil_points(sensors: Sensors, channel: int, accuracy: Accuracy) -> tuple[Array, Array]:
-    """A coil's integration points and their weighted normals, in the head frame."""
-    coil_type = int(sensors.coil_types[channel])
+def _coil_points(sensors: Sensors, channels: Array, accuracy: Accuracy) -> tuple[Array, Array]:
+    """The integration points (coil, point, 3) of coils of one type, and their weighted normals."""
+    coil_type = int(sensors.coil_types[channels[0]])
     definition = coil_definitions().get((coil_type, accuracy))
-    if definition is None or not sensors.placed[channel]:
+    if definition is None or not sensors.placed[channels].all():
+        name = sensors.names[channels[sensors.placed[channels].argmin()]]
         raise InputError(
-            f"The geometry of channel {sensors.names[channel]} (coil type {coil_type}) is not "
-            "known; mark it as bad to go on without it."
+            f"The geometry of channel {name} (coil type {coil_type}) is not known; mark it as "
+            "bad to go on without it."
         )
-    axes = sensors.coil_axes[channel]
+    axes = sensors.coil_axes[channels]
     normals = unit(definition[:, 4:]) @ axes * definition[:, :1]
-    return sensors.positions[channel] + definition[:, 1:4] @ axes, normals
+    return sensors.positions[channels, None] + definition[:, 1:4] @ axes, normals
 
 
-def sensor_points(sensors: Sensors, channel: int, sphere: Sphere, accuracy: Accuracy) -> Array:
-    """One row a point: r about the sphere's centre, n, |r| and r·n."""
-    if sensors.kinds[channel] == "eeg":
-        normals = unit(sensors.positions[channel] - sphere.centre)[None]
-        points = sphere.radius * normals
-    else:
-        points, normals = coil_points(sensors, channel, accuracy)
-        points = points - sphere.centre
-    return np.column_stack(
-        [points, normals, np.linalg.norm(points, axis=1), np.sum(points * normals, axis=1)]
-    )
+def sensor_points(
+    sensors: Sensors, channels: Array, sphere: Sphere, accuracy: Accuracy
+) -> list[Array]:
+    """For each channel, one row a point: r about the sphere's centre, n, |r| and r·n."""
+    rows: dict[int, Array] = {}
+    for coil_type in np.unique(sensors.coil_types[channels]):
+        own = channels[sensors.coil_types[channels] == coil_type]
+        if sensors.kinds[own[0]] == "eeg":
+            normals = unit(sensors.positions[own, None] - sphere.centre)
+            points = sphere.radius * normals
+        else:
+            points, normals = _coil_points(sensors, own, accuracy)
+            points = points - sphere.centre
+        sizes = np.linalg.norm(points, axis=2), np.sum(points * normals, axis=2)
+        rows |= zip(own.tolist(), np.dstack([points, normals, *sizes]), strict=True)
+    return [rows[channel] for channel in channels.tolist()]
 
 
 @cache

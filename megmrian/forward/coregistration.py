@@ -178,7 +178,7 @@ def register(
         _icp(points[:: 1 + len(points) // 600] * flip, scalp, best, free)[0] for flip in (1, MIRROR)
     )
     if mirrored < 0.7 * cost:
-        doubt = f"The head shape fits the mirror image of {mri.name} better: left and right may be swapped."
+        doubt = f"The head fits the mirror image of {mri.name} better: its sides may be swapped."
         return replace(found, warnings=(doubt, *found.warnings))
     return found
 

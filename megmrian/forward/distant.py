@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from megmrian.forward.conductor import coil_points
+from megmrian.forward.conductor import sensor_points
 from megmrian.forward.lead_field import Forward
 from megmrian.forward.montage import Montage
 from megmrian.model.arrays import Array, lattice
+from megmrian.model.head import Sphere
 
 _CHEST = lattice(np.array([[-0.1, -0.1, -0.36], [0.1, 0.15, -0.18]]), 0.05)
 """Places for the heart, in the head frame, whether the subject sits or lies."""
@@ -19,15 +20,16 @@ _MOST_MISFIT = 0.5
 def distant_gain(montage: Montage, positions: Array) -> Array:
     """(position, 6, channel): of unit current elements, then of unit magnetic dipoles."""
     sensors = montage.sensors
-    gains = []
-    for channel in (*montage.channels, *sensors.references):
-        points, normals = coil_points(sensors, channel, "normal")
-        offsets = points - positions[:, None]
-        distances = np.linalg.norm(offsets, axis=2, keepdims=True)
-        along = np.sum(offsets * normals, axis=2, keepdims=True) / distances**2
-        fields = np.concatenate([np.cross(offsets, normals), 3 * along * offsets - normals], axis=2)
-        gains.append(1e-7 * np.sum(fields / distances**3, axis=1))
-    own, references = np.split(np.stack(gains, axis=-1), [len(montage.channels)], axis=-1)
+    channels = np.concatenate([montage.channels, sensors.references])
+    rows = sensor_points(sensors, channels, Sphere(np.zeros(3), 0.0, ""), "point")
+    points, normals = np.vstack(rows).T[:6].reshape(2, 3, -1)
+    offsets = points - positions[..., None]
+    squares = np.sum(offsets**2, axis=1, keepdims=True)
+    along = np.sum(offsets * normals, axis=1, keepdims=True) / squares
+    fields = np.hstack([np.cross(offsets, normals[None], axis=1), 3 * along * offsets - normals])
+    firsts = np.cumsum([0, *map(len, rows[:-1])])
+    gains = np.add.reduceat(fields * (1e-7 * squares**-1.5), firsts, axis=2)
+    own, references = np.split(gains, [len(montage.channels)], axis=2)
     return montage.project(own - references @ sensors.compensation[montage.channels].T)
 
 

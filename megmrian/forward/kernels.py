@@ -149,23 +149,32 @@ def _subtract(a: Array, i: int, factor: float, b: Array, j: int) -> None:
 
 
 @kernel
-def _apply_operators(tables: Tables, columns: Array, row: int, spare: Array) -> None:
-    """What was done to the data, in the same order: compensation, projectors, whitening."""
+def _apply_operators(tables: Tables, columns: Array, row: int) -> None:
+    """What was done to the data, in the same order: compensation, projectors, weights."""
     for k in range(len(tables.references)):
         _subtract(columns, row, columns[row, tables.references[k]], tables.compensation, k)
     for k in range(len(tables.projectors)):
         _subtract(columns, row, dot(columns, row, tables.projectors, k), tables.projectors, k)
-    weights, whitener = tables.weights, tables.whitener
+    weights = tables.weights
     for c in range(len(weights)):
         columns[row, c] *= weights[c]
-    if len(whitener):
-        for c in range(len(weights)):
-            spare[0, c], columns[row, c] = columns[row, c], 0
-        for k in range(len(whitener)):
-            total = np.float32(0)
-            for c in range(len(weights)):
-                total += whitener[k, c] * spare[0, c]
-            columns[row, k] = total
+
+
+@kernel
+def _decorrelate(whitener: Array, columns: Array, first: int, count: int, spare: Array) -> None:
+    """All of a dipole's columns in one pass, because reading the whitener takes the time."""
+    for i in range(count):
+        for c in range(columns.shape[1]):
+            spare[i, c], columns[first + i, c] = columns[first + i, c], 0
+    for k in range(len(whitener)):
+        x = y = z = np.float32(0)
+        for c in range(columns.shape[1]):
+            x += whitener[k, c] * spare[0, c]
+            y += whitener[k, c] * spare[1, c]
+            z += whitener[k, c] * spare[2, c]
+        columns[first, k], columns[first + 1, k] = x, y
+        if count == 3:
+            columns[first + 2, k] = z
 
 
 @kernel
@@ -190,7 +199,9 @@ def lead_field(tables: Tables, x: float, y: float, z: float, scratch: Scratch, s
         for c in range(v.shape[1]):
             columns[row, c] = ux * v[0, c] + uy * v[1, c] + uz * v[2, c]
     for row in range(first, first + count):
-        _apply_operators(tables, columns, row, v)
+        _apply_operators(tables, columns, row)
+    if len(tables.whitener):
+        _decorrelate(tables.whitener, columns, first, count, v)
 
 
 @kernel

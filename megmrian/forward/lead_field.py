@@ -44,7 +44,7 @@ class Forward:
         sensors = montage.sensors
         references = sensors.references[: 0 if montage.is_eeg else None]
         channels = np.concatenate([montage.channels, references])
-        rows = [sensor_points(sensors, channel, sphere, "accurate") for channel in channels]
+        rows = sensor_points(sensors, channels, sphere, "accurate")
         lanes = np.argsort(np.argsort([-len(row) for row in rows], kind="stable"))
         points, widths = _point_table(rows, lanes)
         own, width = lanes[: len(montage.channels)], points.shape[2]
@@ -74,7 +74,7 @@ class Forward:
         if montage.is_eeg:
             return self
         channels = np.concatenate([montage.channels, sensors.references])
-        rows = [sensor_points(sensors, channel, self.sphere, accuracy) for channel in channels]
+        rows = sensor_points(sensors, channels, self.sphere, accuracy)
         points, widths = _point_table(rows, self.lanes)
         return replace(self, tables=self.tables._replace(points=points, widths=widths))
 

@@ -39,7 +39,7 @@ class Display:
     live_fit: bool = False
     moment_follows: bool = True
     playing: bool = False
-    overlays: frozenset[str] = frozenset({"scalp", "trajectory", "tomogram"})
+    overlays: frozenset[str] = frozenset({"scalp", "trajectory", "tomogram", "confidence"})
     tomogram: TomogramDisplay = TomogramDisplay()
     region: str = ""
     """Whose partial spectrum is shown; none stands for the place at the cursor."""

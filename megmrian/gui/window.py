@@ -12,6 +12,7 @@ from megmrian.gui.menus import (
     dipoles,
     file,
     functions,
+    head,
     help,
     masks,
     options,
@@ -43,6 +44,7 @@ _MENUS = (
     triggers,
     template,
     spectrum,
+    head,
     options,
 )
 _FITS = [f"Process/{name}" for name in ("Guess", "Inverse", "Best fit", "Live fit")]
@@ -72,7 +74,9 @@ class MainWindow(QMainWindow):
         self.recent.aboutToShow.connect(lambda: file.fill_recent(self.recent, session))
         self.menus.menus["File"].insertMenu(session.actions["File/Open demo"], self.recent)
         self.menus.add_toolbar("Study", ["File/Open", "Edit/Undo", "Edit/Redo"], with_text=False)
-        self.menus.add_toolbar("Workspaces", [f"Window/{name}" for name in WORKSPACES], True)
+        self.menus.add_toolbar(
+            "Workspaces", [f"Window/{n}" for n in WORKSPACES if n != "Co-registration"], True
+        )
         self.menus.add_toolbar("Fits", [None, *_FITS], with_text=True)
         self.workspaces.make_docks()
         self.status, self.error = Status(session), ErrorBanner(self, session)
@@ -80,7 +84,7 @@ class MainWindow(QMainWindow):
 
         self._theme = ""
         session.changed.connect(self._refresh)
-        session.workspace_wanted.connect(self.workspaces.switch)
+        session.workspace_wanted.connect(self.workspaces.reveal)
         self._restore()
 
     def _restore(self) -> None:

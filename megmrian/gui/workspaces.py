@@ -8,6 +8,7 @@ from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow
 
 from megmrian.gui.menus.command import Command, always
+from megmrian.gui.panels.coregistration import CoregistrationPanel
 from megmrian.gui.panels.dipole_table import DipoleTablePanel
 from megmrian.gui.panels.fsi_analysis import FsiAnalysisPanel
 from megmrian.gui.panels.head_3d import Head3dPanel
@@ -16,6 +17,7 @@ from megmrian.gui.panels.meg_function import MegFunctionPanel
 from megmrian.gui.panels.mri_analysis import MriAnalysisPanel
 from megmrian.gui.panels.regions import RegionsPanel
 from megmrian.gui.panels.study_list import StudyPanel
+from megmrian.gui.panels.time_courses import TimeCoursesPanel
 from megmrian.gui.panels.tomography import TomographyPanel
 from megmrian.gui.parts.panel import Panel
 from megmrian.gui.session import Session
@@ -29,6 +31,8 @@ PANELS: dict[str, Callable[[Session], Panel]] = {
     "Tomography": TomographyPanel,
     "3D": Head3dPanel,
     "Regions": RegionsPanel,
+    "Co-registration": CoregistrationPanel,
+    "Time courses": TimeCoursesPanel,
     "Dipoles": DipoleTablePanel,
 }
 
@@ -43,11 +47,12 @@ class Workspace:
 
 
 WORKSPACES = {
-    "MRI Analysis": Workspace("head-outline", {"MRI Analysis": 86, "Dipoles": 14}),
+    "MRI Analysis": Workspace("head-outline", {"MRI Analysis": 83, "Dipoles": 17}),
     "MEG Analysis": Workspace("pulse", {"MEG Analysis": 100}),
     "MEG Function": Workspace("function-variant", {"MEG Function": 100}),
     "FSI Analysis": Workspace("chart-histogram", {"FSI Analysis": 100}),
     "Tomography": Workspace("brain", {"Tomography": 100}, {"3D": 38, "Regions": 62}),
+    "Co-registration": Workspace("head-check-outline", {"Co-registration": 100}, {"3D": 100}),
 }
 _STUDY_WIDTH, _BESIDE_WIDTH = 225, 470
 _ACROSS = Qt.Orientation.Horizontal
@@ -113,6 +118,14 @@ class Workspaces:
             if isinstance(stored, QByteArray):
                 self._window.restoreState(stored, _LAYOUT_VERSION)
         self._session.changed.emit()
+
+    def reveal(self, name: str) -> None:
+        """A workspace; or else a dock, beside those that show."""
+        if name in WORKSPACES:
+            self.switch(name)
+        elif self.docks[name].isHidden():
+            self.docks[name].show()
+            self._window.resizeDocks([self.docks[name]], [140], Qt.Orientation.Vertical)
 
     def _reset(self, session: Session) -> None:
         QSettings().remove("layout")

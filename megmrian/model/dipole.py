@@ -53,10 +53,10 @@ class Fit:
         return tuple(None if each is None else each.volume for each in self.confidences)
 
     def only(self, indices: list[int]) -> "Fit":
-        dipoles, confidences = (
-            [own[i] for i in indices] for own in (self.dipoles, self.confidences)
+        dipoles = tuple(self.dipoles[i] for i in indices)
+        return replace(
+            self, dipoles=dipoles, confidences=tuple(self.confidences[i] for i in indices)
         )
-        return replace(self, dipoles=tuple(dipoles), confidences=tuple(confidences))
 
 
 @dataclass(frozen=True)

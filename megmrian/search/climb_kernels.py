@@ -11,7 +11,7 @@ from megmrian.runtime.compiled import kernel
 from megmrian.search.kernels import level_in, simplex
 
 _SAME_HILL = 0.003
-_CLOSE_ENOUGH, _EXACT = 0.0015, 1e-4
+_CLOSE_ENOUGH, _EXACT = 0.0015, 4e-4
 """A climb ends with a step this short, which leaves it far nearer to the top."""
 _FAR = 10.0
 """Seen from this many metres away, the local coordinates are Cartesian."""
@@ -166,7 +166,7 @@ def _climb(
 @kernel
 def _slide(rough: Tables, bounds: Array, pattern: Array, at: Array, tolerance: float) -> float:
     """Newton's steps know no boundary, so along it the simplex takes over."""
-    end, score = simplex(rough, bounds, pattern, at[:3].copy(), 0.003, tolerance)
+    end, score = simplex(rough, bounds, pattern, at[:3].copy(), 5 * tolerance, tolerance)
     outside = max(level_in(bounds, end[0], end[1], end[2]), 1.0)
     for i in range(3):
         at[i] = bounds[0, i] + (end[i] - bounds[0, i]) / outside
@@ -183,7 +183,7 @@ def hilltops(
     ends: Array,
     scratch: Scratch,
 ) -> tuple[int, float]:
-    """Fill `ends` with distinct tops, as position and goodness. Returns their count and the best."""
+    """Fill `ends` with distinct tops, as position and goodness. Returns their count and best."""
     count, top = 0, 0.0
     for peak in peaks:
         if peak < 0:

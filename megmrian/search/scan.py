@@ -35,14 +35,17 @@ class ScanGrid:
 
     @staticmethod
     def of(forward: Forward, bounds: Ellipsoid) -> "ScanGrid":
-        sensors = KDTree(forward.montage.positions)
+        sensors = KDTree(np.unique(forward.montage.positions, axis=0))
         area = 4 * np.pi * np.mean(bounds.semi_axes) ** 2
         parts = []
         for spacing in _SPACINGS:
             # Half a step off the centre, where MEG is blind.
             shift = forward.sphere.centre + spacing / 2
             inner = lattice(bounds.box - shift, spacing) + shift
-            inner = inner[bounds.depth(inner) > spacing / 2]
+            depths = bounds.depth(inner)
+            # Most of a fine lattice is too far from both the sensors and the centre to count.
+            core = np.abs(inner - shift).max(axis=1) < 6 * spacing
+            inner = inner[(depths > spacing / 2) & (core | (depths < 6 * spacing))]
             points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
             ratio = _wanted_spacing(forward, sensors, points, 1.5 * spacing) / spacing
             parts.append(points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)])

@@ -64,21 +64,21 @@ def fit_samples(
     def fit_part(part: slice) -> list[Fit]:
         own = np.asarray(samples[part])
         fields, times = _fields_at(setup, own), data.time_of(own)
-        some = fields[:, used].any(axis=1) | (len(samples) == 1) | (not used.any())
+        some: Array = np.abs(fields[:, used]).sum(axis=1) != 0
+        some |= (len(samples) == 1) | (not used.any())
         try:
             dipoles = plan.dipoles(problem, fields[some]) if some.any() else []
         except InputError as error:
             time = times[np.isfinite(fields.sum(axis=1)).argmin()]
             raise InputError(f"{data.name} at {time:.4g} s: {error}") from None
-        found = iter(
-            dipoles and assess_all(problem, fields[some], dipoles, times[some].tolist(), plan.ties)
-        )
+        when = times[some].tolist()
+        found = iter(assess_all(problem, fields[some], dipoles, when, plan.ties) if when else [])
         return [
             _marked(setup, sample, next(found)) if fitted else Fit(time, (), 0.0, (), (_ZERO,))
             for sample, time, fitted in zip(own, times.tolist(), some, strict=True)
         ]
 
-    size = 4 if plan.count > 1 else 48
+    size = 4 if plan.count > 1 else 32
     return tuple(
         fit
         for part in map_blocks(fit_part, len(samples), size, progress, "Fitting")

@@ -5,12 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from megmrian.forward.coregistration import FIDUCIAL_NAMES, register
+from megmrian.forward.scalp import find_scalp
 from megmrian.forward.shapes import fit_ellipsoid, fit_sphere, without_face
 from megmrian.io import template
+from megmrian.model.anatomy import Mri, Surface
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
+
+
+def scalp_of(mri: Mri | None) -> Surface | None:
+    return template.scalp() if mri is None else find_scalp(mri.volume)
 
 
 def set_fiducial(analysis: Analysis, index: int, point: Array) -> Analysis:

@@ -1,5 +1,6 @@
 """A segmentation laid on a tomogram, and a region's signal."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from megmrian.io import template
 from megmrian.io.segmentations import aal
-from megmrian.model.arrays import Array, lattice
+from megmrian.model.anatomy import Anatomy
+from megmrian.model.arrays import Array, directions, lattice
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording
 from megmrian.model.regions import USUAL_REGIONS, Ball, Segmentation
@@ -77,6 +79,25 @@ def partition_of(
         segmentation, tomogram.head_to_mri, tomogram.mri_name, tomogram.in_mni
     )
     return Partition(tomogram, segmentation, placement, balls, doubts)
+
+
+def place_namer(anatomy: Anatomy, segmentation: Segmentation | None) -> Callable[[Array], str]:
+    """Names a point of the head by its label, or by the commonest one 6 mm around it."""
+    labels, offsets = segmentation or aal(), 0.006 * directions(60)
+    if anatomy.placed_by == "nothing":
+        return lambda _: ""
+    in_mni = anatomy.placed_by == "template"
+    to_labels, doubts = place_segmentation(labels, anatomy.head_to_mri, anatomy.name, in_mni)
+
+    def name(position: Array) -> str:
+        point = to_labels(position)
+        if own := labels.label_at(point):
+            return own + "?" * bool(doubts)
+        around = labels.labels.nearest(point + offsets)
+        near = labels.names[int(np.bincount(around[around > 0]).argmax())] if around.any() else ""
+        return near and f"near {near}" + "?" * bool(doubts)
+
+    return name
 
 
 def partition_in(analysis: Analysis) -> Partition:

@@ -61,6 +61,18 @@ class Watch:
         return 1000 * self.longest
 
 
+def live_fits(user):
+    for entry in ("Window/MRI Analysis", "Process/Live fit"):
+        user.choose(entry)
+    slider, figures = user.panel("MRI Analysis").time_bar.slider, {}
+    for name in ("live", "landscape"):
+        figures[name] = frame_ms(lambda _: slider.setValue(slider.value() + 3), 100)
+        user.choose("Options/Overlays/Landscape")
+    user.choose("Process/Live fit")
+    user.choose("Window/MEG Analysis")
+    return figures
+
+
 def ours(path, everything):
     application = make_application()
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, tempfile.mkdtemp())
@@ -85,6 +97,7 @@ def ours(path, everything):
             lambda n: QTest.mouseMove(plot, middle + QPoint(3 * n, 0)), 100
         )
         QTest.mouseRelease(plot, LEFT, PLAIN, middle)
+        figures |= live_fits(user)
         for entry in (
             "Mask/Dipole",
             "Mask/Ones",
@@ -134,6 +147,8 @@ def main():
         ratio = peer[layout] / own[layout]
         show(f"Scrolling, {layout}", f"{own[layout]:.1f} ms, {ratio:.1f} × mne-qt-browser's speed")
     show("Dragging the cursor, with a dipole", f"{1000 / own['cursor']:.0f} frames/s")
+    show("Live fit in MRI Analysis", f"{1000 / own['live']:.0f} frames/s")
+    show("The same with the landscape", f"{1000 / own['landscape']:.0f} frames/s")
     show(
         f"Zooming {own['frequencies']} frequencies",
         f"{1000 / own['spectrum']:.0f} frames/s, slowest {own['slowest_zoom']:.0f} ms",

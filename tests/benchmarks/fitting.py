@@ -7,6 +7,7 @@ import numpy as np
 
 import megmrian
 from megmrian.runtime.parallel import cores
+from megmrian.study.opening import open_setup
 from tests import data, peers
 from tests.benchmarks.common import show
 
@@ -32,21 +33,11 @@ def main():
             f"{1000 * own / count:.2f} ms each with all set-up, {peer / own:.0f} × MNE's speed",
         )
         gaps = np.array([fit.goodness for fit in ours.fits]) - theirs.gof / 100
-        show(
-            "Goodness less MNE's",
-            f"from {gaps.min():+.4f} to {gaps.max():+.4f}; {np.sum(gaps < -0.002)} below -0.002",
-        )
-        for row in np.flatnonzero(gaps < -0.002)[:8]:
-            depth = 1000 * megmrian.study.opening.open_setup(
-                [evoked], sphere=peers.CENTRE
-            ).head.bounds.depth(theirs.pos[row])
-            print(
-                gaps[row],
-                theirs.gof[row],
-                depth,
-                theirs.pos[row],
-                ours.fits[row].dipoles[0].position,
-            )
+        inside = open_setup([evoked]).head.bounds.level(theirs.pos) <= 1
+        for where, some in (("inside", gaps[inside]), ("outside", gaps[~inside])):
+            if len(some):
+                lower = f"least {some.min():+.4f}; {np.sum(some < -0.002)} of {len(some)} < -0.002"
+                show(f"Goodness less MNE's, where it is {where} the head", lower)
 
 
 if __name__ == "__main__":

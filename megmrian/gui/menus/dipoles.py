@@ -1,10 +1,28 @@
 """The Dipole menu, and the fits of the Process menu."""
 
-from megmrian.dipoles.plans import MOST_DIPOLES
-from megmrian.gui.forms import Form, number
-from megmrian.gui.menus.command import Command, a_dipole, a_head, edit, having, switch
+from collections.abc import Callable
+from dataclasses import replace
+
+from megmrian.dipoles.plans import MOST_DIPOLES, Motion
+from megmrian.gui.forms import Form, choice, number, tick
+from megmrian.gui.menus.command import (
+    Command,
+    a_dipole,
+    a_head,
+    edit,
+    having,
+    some_triggers,
+    switch,
+)
 from megmrian.gui.session import Session
-from megmrian.study import dipole_edits
+from megmrian.model.dipole import Limits, Ties
+from megmrian.study import dipole_edits, kept_edits
+
+_MOTIONS = {
+    "Moving: a fit at each sample": "moving",
+    "Rotating: one place, any direction": "rotating",
+    "Fixed: one place and one axis": "fixed",
+}
 
 
 def _set_number(session: Session, count: int) -> None:
@@ -32,7 +50,7 @@ def _ask_number(session: Session) -> None:
 
 
 def _best_fit(session: Session) -> None:
-    needs = ("setup", "masks", "sample")
+    needs = ("setup", "masks", "sample", "ties")
     session.compute("Best fit", lambda analysis, _: dipole_edits.best_fit(analysis), needs)
 
 
@@ -40,23 +58,82 @@ def _ask_trajectory(session: Session) -> None:
     analysis = session.analysis
     recording = analysis.recording
 
-    def start(first: float, last: float) -> None:
+    def start(first: float, last: float, motion: Motion) -> None:
         stretch = recording.stretch(first, last)
         session.compute(
             "Trajectory",
-            lambda now, progress: dipole_edits.trajectory(now, stretch, progress),
-            ("setup", "masks"),
+            lambda now, progress: dipole_edits.trajectory(now, stretch, motion, progress),
+            ("setup", "masks", "ties"),
+            lambda: session.workspace_wanted.emit("Time courses"),
         )
 
+    usual = analysis.time - 0.02, analysis.time + 0.02
+    if analysis.selection:
+        usual = (
+            recording.time_of(analysis.selection[0]),
+            recording.time_of(analysis.selection[1] - 1),
+        )
     limits = (recording.start_time, recording.end_time, "s", 4, 0.005)
     Form(
         session.window,
         "Trajectory",
-        "The best fit at each sample of a window, with the present number of dipoles and masks.",
+        "The best fit over a window, with the present number of dipoles, masks and locks.",
         start,
-        first=("From", number(analysis.time - 0.02, *limits)),
-        last=("To", number(analysis.time + 0.02, *limits)),
+        first=("From", number(usual[0], *limits)),
+        last=("To", number(usual[1], *limits)),
+        motion=("Dipoles", choice(_MOTIONS)),
     )
+
+
+def _ask_triggers(session: Session) -> None:
+    def start(first: float, last: float) -> None:
+        session.compute(
+            "Fit at every trigger",
+            lambda now, progress: kept_edits.fit_triggers(now, (first, last), progress),
+            ("setup", "masks", "triggers"),
+            lambda: session.workspace_wanted.emit("MRI Analysis"),
+        )
+
+    Form(
+        session.window,
+        "Fit at every trigger",
+        "At the strongest field between these times from each trigger. The fits are kept.",
+        start,
+        first=("From", number(0, -100, 100, "s", 3, 0.01)),
+        last=("To", number(0, -100, 100, "s", 3, 0.01)),
+    )
+
+
+def _ask_limits(session: Session) -> None:
+    now = session.analysis.limits
+    boxes = (
+        number(100 * (now.least_goodness or 0), 0, 100, "%"),
+        number(1e9 * (now.most_volume or 0), 0, 1e7, "mm³", 1, 100),
+        *(number(1e9 * (size or 0), 0, 1e5, "nAm") for size in (now.least_moment, now.most_moment)),
+    )
+    for box in boxes:
+        box.setSpecialValueText("any")
+
+    def apply(goodness: float, volume: float, least: float, most: float, clean: bool) -> None:
+        sizes = [value / 1e9 or None for value in (volume, least, most)]
+        limits = Limits(goodness / 100 or None, sizes[0], sizes[1], sizes[2], clean)
+        session.edit("Limits", lambda analysis: replace(analysis, limits=limits))
+
+    Form(
+        session.window,
+        "Limits",
+        "Kept dipoles and trajectories are listed, drawn and exported only within these.",
+        apply,
+        goodness=("Goodness, at least", boxes[0]),
+        volume=("Confidence volume, at most", boxes[1]),
+        least=("Moment, at least", boxes[2]),
+        most=("Moment, at most", boxes[3]),
+        clean=("", tick("Only those without a warning", now.without_warnings)),
+    )
+
+
+def _active_is(test: Callable[[Ties, int], bool]) -> Callable[[Session], bool]:
+    return lambda s: s.study.current is not None and test(s.analysis.ties, s.analysis.active)
 
 
 COMMANDS = [
@@ -87,6 +164,42 @@ COMMANDS = [
         "N",
     ),
     edit(
+        "Dipole/Lock",
+        "Hold the active dipole where it is; its moment stays free",
+        dipole_edits.toggle_lock,
+        a_dipole,
+        shortcut="Ctrl+L",
+        icon="lock-outline",
+        checked=_active_is(Ties.is_locked),
+        starts_group=True,
+    ),
+    edit(
+        "Dipole/Mirror",
+        "Pair the active dipole with its image across the midline",
+        dipole_edits.toggle_mirror,
+        a_dipole,
+        icon="flip-horizontal",
+        checked=_active_is(lambda ties, active: ties.partner(active) is not None),
+    ),
+    edit(
+        "Dipole/Keep",
+        "Put the dipoles at the cursor into the table for good",
+        lambda analysis: kept_edits.keep(analysis, [analysis.fit]),
+        a_dipole,
+        shortcut="K",
+        icon="pin-outline",
+        starts_group=True,
+    ),
+    edit(
+        "Dipole/Keep the trajectory",
+        "Its dipoles within the limits",
+        lambda a: replace(
+            kept_edits.keep(a, kept_edits.within(a.trajectory, a.limits)), trajectory=()
+        ),
+        having(lambda analysis: analysis.trajectory, "Run Process › Trajectory first."),
+    ),
+    Command("Dipole/Limits…", "Filter the table", _ask_limits, icon="filter-outline"),
+    edit(
         "Process/Guess",
         "A first estimate from the field's shape",
         dipole_edits.guess,
@@ -101,6 +214,13 @@ COMMANDS = [
         a_head,
         shortcut="I",
         icon="target",
+    ),
+    edit(
+        "Process/Inverse of the active dipole",
+        "On its own mask, to what the others leave: one dipole after another",
+        dipole_edits.fit_alone,
+        a_dipole,
+        shortcut="Shift+I",
     ),
     edit(
         "Process/Moment",
@@ -127,7 +247,15 @@ COMMANDS = [
         "auto-fix",
         starts_group=True,
     ),
-    Command("Process/Trajectory…", "Fit every sample of a window", _ask_trajectory, a_head),
+    Command(
+        "Process/Trajectory…", "Moving or fixed dipoles over a window", _ask_trajectory, a_head
+    ),
+    Command(
+        "Process/Fit at every trigger…",
+        "One kept fit for each",
+        _ask_triggers,
+        lambda session: a_head(session) or some_triggers(session),
+    ),
     switch(
         "Process/Live fit",
         "Fit again whenever the time cursor moves",

@@ -20,6 +20,7 @@ from megmrian.io.triggers import write_triggers
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import tomography_jobs
+from megmrian.study.kept_edits import within
 from megmrian.study.region_jobs import partition_in
 from megmrian.study.region_results import RegionsResult
 from megmrian.study.results import FitResult
@@ -43,10 +44,9 @@ def ask_and_write(
 
 def _export_dipoles(session: Session) -> None:
     analysis = session.analysis
-    setup, fits = analysis.setup, analysis.trajectory or (analysis.fit,)
-    result = FitResult(
-        tuple(filter(None, fits)), setup.anatomy, setup.head.sphere, (), setup.warnings
-    )
+    setup, listed = analysis.setup, analysis.kept or analysis.trajectory
+    fits = within(listed, analysis.limits) if listed else tuple(filter(None, [analysis.fit]))
+    result = FitResult(fits, setup.anatomy, setup.head.sphere, (), setup.warnings)
     patterns = "Dipoles (*.tsv *.dip *.bdip *.json)"
     ask_and_write(
         session, "Export dipoles", patterns, "dipoles.tsv", lambda p, _: result.save(p, True)
@@ -129,9 +129,9 @@ def _export_regions(session: Session) -> None:
 COMMANDS = [
     Command(
         "File/Export/Dipoles…",
-        "The trajectory if there is one, else the dipoles at the cursor",
+        "The kept dipoles, or else the trajectory, or else those at the cursor",
         _export_dipoles,
-        having(lambda a: a.dipoles or a.trajectory, "Fit a dipole first."),
+        having(lambda a: a.dipoles or a.trajectory or a.kept, "Fit a dipole first."),
         starts_group=True,
     ),
     Command(

@@ -13,6 +13,8 @@ from megmrian.gui.menus.functions import open_function
 from megmrian.gui.menus.regions import ask_segmentation
 from megmrian.gui.menus.triggers import ask_triggers
 from megmrian.gui.session import Session
+from megmrian.io.dipoles import read_fits
+from megmrian.study.kept_edits import keep
 
 _RECORDINGS = "Recordings (*.fif *.fif.gz *.edf *.bdf *.meg4 *.res4 *.set *.vhdr *.con *.sqd)"
 _MRIS = "MRIs (*.nii *.nii.gz *.mgz *.mgh)"
@@ -52,6 +54,15 @@ def _ask_function(session: Session) -> None:
     ask_path(session.window, "Open MEG function", patterns, lambda p: open_function(session, p[0]))
 
 
+def _ask_dipoles(session: Session) -> None:
+    def use(paths: list[Path]) -> None:
+        session.compute(
+            "Open dipoles", lambda a, _: keep(a, [f for path in paths for f in read_fits(path)])
+        )
+
+    ask_path(session.window, "Open dipoles", "Dipoles (*.dip *.bdip *.tsv);;All files (*)", use)
+
+
 def _close(session: Session) -> None:
     session.edit_study("Close recording", session.study.without(session.analysis.key))
 
@@ -81,6 +92,7 @@ OPEN = [
     Command(
         "File/Open MEG function…", "One value for each sample", _ask_function, starts_group=True
     ),
+    Command("File/Open dipoles…", "They join the kept ones", _ask_dipoles, a_head),
     Command("File/Open triggers…", "BIDS events.tsv, FIF events or MAT", ask_triggers),
     opener("Open spectrum", "A saved spectrum; its recording is not needed", "Spectra (*.h5)"),
     opener("Open tomogram", "A tomogram.h5; its recording is not needed", "Tomograms (*.h5)"),

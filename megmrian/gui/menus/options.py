@@ -1,5 +1,7 @@
 """The Options menu."""
 
+from typing import Any
+
 import numpy as np
 
 from megmrian.gui.forms import Form, choice, number, tick, ticks
@@ -87,13 +89,44 @@ def _ask_head(session: Session) -> None:
     )
 
 
-def _overlay(text: str, tip: str, name: str) -> Command:
+def _ask_noise(session: Session) -> None:
+    setup = session.analysis.setup
+    recording, covariance = setup.recording, setup.covariance
+    usual = (recording.start_time, 0.0 if recording.start_time < 0 else recording.end_time)
+    first, last = (number(t, -1e6, 1e6, "s", 4, 0.01) for t in setup.noise_baseline or usual)
+    sources = {covariance.name: "file"} if covariance else {}
+    sources |= {"Ad hoc levels": "ad hoc", "The variance of a baseline": "baseline"}
+
+    def apply(source: str, first: float, last: float) -> None:
+        session.change_setup(
+            "Noise",
+            covariance=covariance if source == "file" else None,
+            noise_baseline=(first, last) if source == "baseline" else None,
+        )
+
+    Form(
+        session.window,
+        "Noise",
+        "Confidence volumes are only as true as the noise. File › Open noise covariance takes "
+        "one of single trials, and divides it by the number averaged.",
+        apply,
+        source=(
+            "From",
+            choice(sources, "baseline" if setup.noise_baseline and not covariance else None),
+        ),
+        first=("Baseline from", first),
+        last=("to", last),
+    )
+
+
+def _overlay(text: str, tip: str, name: str, **more: Any) -> Command:
     return Command(
         f"Options/Overlays/{text}",
         tip,
         lambda session: session.show(overlays=session.display.overlays ^ {name}),
         always,
         checked=lambda session: name in session.display.overlays,
+        **more,
     )
 
 
@@ -101,12 +134,7 @@ COMMANDS = [
     Command("Options/Channels…", "Sensor type and bad channels", _ask_channels),
     Command("Options/Baseline…", "Subtract each channel's mean", _ask_baseline),
     Command("Options/Head model…", "The sphere's centre, and the EEG model", _ask_head, a_head),
-    Command(
-        "Options/Use ad hoc noise",
-        "Set the noise covariance aside",
-        lambda session: session.change_setup("Ad hoc noise", covariance=None),
-        having(lambda a: a.setup.covariance, "Ad hoc levels are in use; File opens a covariance."),
-    ),
+    Command("Options/Noise…", "How the channels weigh in a fit", _ask_noise, a_head),
     Command(
         "Options/Use the template head",
         "Set the MRI and its co-registration aside",
@@ -123,9 +151,17 @@ COMMANDS = [
         icon="delta",
         starts_group=True,
     ),
+    _overlay(
+        "Landscape",
+        "How well the active dipole would fit at each point",
+        "landscape",
+        shortcut="Shift+L",
+        icon="terrain",
+    ),
+    _overlay("Confidence", "The 95 % ellipsoids; Ctrl+wheel zooms in on them", "confidence"),
     _overlay("Tomogram", "The tomogram's power", "tomogram"),
     _overlay("Segmentation", "The regions that a tomogram is divided into", "segmentation"),
-    _overlay("Trajectory", "The positions along the trajectory", "trajectory"),
+    _overlay("Trajectory", "The kept dipoles, and those of the trajectory", "trajectory"),
     _overlay("Template scalp", "The scalp around the template brain", "scalp"),
     _overlay("Sphere", "The conducting sphere", "sphere"),
     _overlay("Head ellipsoid", "The boundary that dipoles stay inside", "bounds"),

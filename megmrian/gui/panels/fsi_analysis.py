@@ -179,8 +179,10 @@ class FsiAnalysisPanel(Panel):
         for slice_view in self.slices:
             slice_view.setVisible(not setup.obstacle)
         if not setup.obstacle:
-            alone = replace(analysis, trajectory=()).with_dipoles(fit.dipoles if fit else (), 0)
-            scene = scene_of(alone, display)
+            alone = replace(analysis, trajectory=(), kept=()).with_dipoles(
+                fit.dipoles if fit else (), 0
+            )
+            scene = scene_of(alone, replace(display, overlays=display.overlays - {"confidence"}))
             for slice_view in self.slices:
                 slice_view.show_scene(scene)
         assert analysis.spectrum is not None

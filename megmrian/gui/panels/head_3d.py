@@ -5,21 +5,29 @@ from functools import lru_cache
 from importlib import import_module
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
+from megmrian.forward.coregistration import digitised
+from megmrian.forward.scalp import heights_above
 from megmrian.gui.display import TomogramDisplay
 from megmrian.gui.parts.background import Background
 from megmrian.gui.parts.panel import Lack, Panel
-from megmrian.gui.parts.scenes import axes_of, scene_of
+from megmrian.gui.parts.scenes import axes_of, listed_dipoles, scene_of
 from megmrian.gui.session import Session
 from megmrian.gui.views.space import Space, SpaceView
 from megmrian.io import template
 from megmrian.model.anatomy import Surface
-from megmrian.model.arrays import Array
+from megmrian.model.arrays import Array, unit
+from megmrian.model.dipole import Fit, Limits
 from megmrian.model.head import wrapped
 from megmrian.model.regions import Segmentation
 from megmrian.model.tomogram import Tomogram
+from megmrian.model.transform import Transform
 from megmrian.study.analysis import Analysis
+from megmrian.study.head_edits import scalp_of
 from megmrian.study.setup import Setup
+
+_FAR = 0.01
 
 
 def _empty_head(setup: Setup, segmentation: Segmentation | None) -> Space:
@@ -30,8 +38,7 @@ def _empty_head(setup: Setup, segmentation: Segmentation | None) -> Space:
     if anatomy.placed_by == "template":
         surfaces += [template.scalp(), *template.cortex()]
     else:
-        scalp = setup.head.bounds.mesh().vertices if anatomy.scalp is None else anatomy.scalp
-        surfaces.append(wrapped(to_mri(scalp)))
+        surfaces.append(scalp_of(setup.mri) or wrapped(to_mri(setup.head.bounds.mesh().vertices)))
         if segmentation and segmentation.outlines_brain and not segmentation.in_mni:
             surfaces.append(wrapped(segmentation.brain_points))
     for surface in surfaces:
@@ -46,6 +53,35 @@ def _with_sources(head: Space, tomogram: Tomogram, display: TomogramDisplay) -> 
     return replace(
         head, points=points, shares=shares, directions=directions if display.directional else None
     )
+
+
+@lru_cache(maxsize=1)
+def _with_kept(space: Space, fits: tuple[Fit, ...], limits: Limits, to_mri: Transform) -> Space:
+    positions, moments = listed_dipoles(fits, limits).transpose(1, 0, 2)
+    return replace(space, dipoles=np.stack([to_mri(positions), unit(to_mri.turn(moments))], axis=1))
+
+
+@lru_cache(maxsize=1)
+def _with_head_shape(head: Space, setup: Setup) -> Space:
+    """The digitised points, brighter the further they lie from the scalp, inside the helmet."""
+    scalp, montage = scalp_of(setup.mri), setup.montage
+    points = setup.anatomy.head_to_mri(digitised(montage.sensors))
+    shares = np.abs(heights_above(scalp, points)[0]) / _FAR if scalp else np.zeros(len(points))
+    helmet = (
+        () if montage.is_eeg or len(head.sensors) < 30 else (_helmet(head.sensors, head.centre),)
+    )
+    surfaces = (*head.surfaces[:1], *helmet)
+    return replace(head, surfaces=surfaces, points=points, shares=0.15 + 0.85 * shares.clip(0, 1))
+
+
+def _helmet(sensors: Array, centre: Array) -> Surface:
+    """The sensors' hull, without the faces that close its openings."""
+    sites = np.unique(sensors.round(3), axis=0)
+    triangles = ConvexHull(unit(sites - centre)).simplices
+    corners = sites[triangles] - centre
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    outwards = np.where(np.linalg.det(corners)[:, None] > 0, triangles, triangles[:, ::-1])
+    return Surface(sites, outwards[longest < 1.7 * np.median(longest)])
 
 
 class Head3dPanel(Panel):
@@ -75,9 +111,18 @@ class Head3dPanel(Panel):
     def refresh(self, analysis: Analysis) -> None:
         assert self._head.result is not None
         display, space = self.session.display, self._head.result[1]
-        if analysis.tomogram:
+        registering = self.session.workspace == "Co-registration"
+        if registering:
+            space = _with_head_shape(space, analysis.setup)
+        elif analysis.tomogram:
             space = _with_sources(space, analysis.tomogram, display.tomogram)
+        if (fits := analysis.kept + analysis.trajectory) and not registering:
+            space = _with_kept(space, fits, analysis.limits, analysis.setup.anatomy.head_to_mri)
         scene = scene_of(replace(analysis, tomogram=None), display)
         self.view.title = ", ".join(filter(None, (scene.alarm, scene.notice))).capitalize()
-        self.view.caption = "drag turns, wheel zooms, click picks"
+        self.view.caption = (
+            "yellow: 10 mm or more off the scalp"
+            if registering
+            else "drag turns, wheel zooms, click picks"
+        )
         self.view.show_space(space, scene.markers, scene.cursor)

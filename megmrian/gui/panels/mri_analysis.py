@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QGridLayout
 
 from megmrian.gui.forms import plain_label
+from megmrian.gui.parts.landscapes import Landscapes
 from megmrian.gui.parts.maps import FitMaps
 from megmrian.gui.parts.panel import Lack, Panel, row_of, tool_button
 from megmrian.gui.parts.partitions import Partitions
@@ -13,7 +14,7 @@ from megmrian.gui.parts.time_bar import TimeBar
 from megmrian.gui.parts.warning_strip import WarningStrip
 from megmrian.gui.session import Session
 from megmrian.gui.views.colour_bar import ColourBar
-from megmrian.gui.views.colours import POWER
+from megmrian.gui.views.colours import GOODNESS, POWER
 from megmrian.gui.views.slice import SliceView
 from megmrian.gui.views.tangential import TangentialView
 from megmrian.model.arrays import Array
@@ -35,6 +36,7 @@ class MriAnalysisPanel(Panel):
         self.power_bar, self.time_bar = ColourBar(POWER), TimeBar(session)
         self.goodness, self.strip = plain_label(), WarningStrip(_HINT)
         self._partitions = Partitions(session, "Segmentation")
+        self._landscapes = Landscapes()
         font = self.goodness.font()
         font.setBold(True)
         self.goodness.setFont(font)
@@ -49,7 +51,8 @@ class MriAnalysisPanel(Panel):
         for index, view in enumerate(views):
             grid.addWidget(view, *divmod(index, 4))
         residual = tool_button(session, "Options/Mapping/Residual", with_text=True)
-        controls = row_of(self.time_bar, residual, self.goodness)
+        landscape = tool_button(session, "Options/Overlays/Landscape", with_text=True)
+        controls = row_of(self.time_bar, landscape, residual, self.goodness)
         controls.setStretchFactor(self.time_bar, 1)
         self.body.addLayout(grid, 1)
         self.body.addLayout(controls)
@@ -85,9 +88,13 @@ class MriAnalysisPanel(Panel):
         setup, fit, display = analysis.setup, analysis.fit, self.session.display
         regions = self._partitions.of(analysis) if "segmentation" in display.overlays else None
         scene = scene_of(analysis, display, partition=regions)
+        if "landscape" in display.overlays:
+            scene = replace(scene, landscape=self._landscapes.of(analysis), density=None, axes=None)
         for view in self.slices:
             view.show_scene(scene)
-        self.power_bar.show_scale((0, 100) if scene.density or scene.axes else None, "% peak")
+        self.power_bar.colours = GOODNESS if scene.landscape else POWER
+        scale = (0, 100) if scene.density or scene.axes or scene.landscape else None
+        self.power_bar.show_scale(scale, "good. %" if scene.landscape else "% peak")
         centre = setup.anatomy.head_to_mri(setup.head.sphere.centre)
         self.tangential.show_dipole(scene.volume, centre, scene.markers)
         self.maps.refresh(analysis, display)

@@ -11,12 +11,13 @@ from megmrian.gui.views.slice import Axes, Marker, Scene, Tint
 from megmrian.io import template
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array
-from megmrian.model.dipole import Fit
-from megmrian.model.head import Ellipsoid
+from megmrian.model.dipole import Fit, Limits
+from megmrian.model.head import Ellipsoid, unit_sphere
 from megmrian.model.regions import DIENCEPHALON, OTHER, OUTSIDE, THALAMUS, Ball
 from megmrian.model.tomogram import Tomogram
 from megmrian.model.transform import Transform
 from megmrian.study.analysis import Analysis
+from megmrian.study.kept_edits import within
 from megmrian.study.setup import Setup
 from megmrian.tomography.density import Density
 from megmrian.tomography.regions import Partition
@@ -24,6 +25,7 @@ from megmrian.tomography.volumes import Cells, dominant_axes, source_powers
 
 _SIGMAS_IN_FWHM = 2.355
 _MOST_CELLS = 4000
+_WIDEST_ELLIPSOID = 0.2
 
 
 def shown_sources(tomogram: Tomogram, display: TomogramDisplay) -> Array:
@@ -59,9 +61,23 @@ def _outlines(setup: Setup, overlays: frozenset[str]) -> tuple[tuple[Surface, QC
     return tuple(outlines)
 
 
-@lru_cache(maxsize=1)
-def _trail(fits: tuple[Fit, ...]) -> Array:
-    return np.array([dipole.position for fit in fits for dipole in fit.dipoles]).reshape(-1, 3)
+@lru_cache(maxsize=2)
+def listed_dipoles(fits: tuple[Fit, ...], limits: Limits) -> Array:
+    """(dipole, 2, 3): the positions and moments of those within the limits."""
+    dipoles = (dipole for fit in within(fits, limits) for dipole in fit.dipoles)
+    return np.array([(dipole.position, dipole.moment) for dipole in dipoles]).reshape(-1, 2, 3)
+
+
+def _ellipsoids(fit: Fit | None, to_mri: Transform) -> tuple[tuple[Surface, QColor], ...]:
+    ball, pairs = unit_sphere(200), zip(fit.dipoles, fit.confidences, strict=True) if fit else ()
+    return tuple(
+        (
+            Surface(to_mri(dipole.position + ball.vertices @ own.semi_axes), ball.triangles),
+            series_colour(i),
+        )
+        for i, (dipole, own) in enumerate(pairs)
+        if own and own.semi_axes is not None and np.abs(own.semi_axes).max() < _WIDEST_ELLIPSOID
+    )
 
 
 @lru_cache(maxsize=1)
@@ -119,13 +135,17 @@ def scene_of(
         tomogram = None
     with_trail, shown = with_dipoles and "trajectory" in overlays, display.tomogram
     notices = ["template"] * anatomy.is_template + ["simulated"] * analysis.recording.simulated
+    outlines = _outlines(setup, overlays) + _balls(analysis.balls, to_mri)
+    if with_dipoles and "confidence" in overlays:
+        outlines += _ellipsoids(analysis.fit, to_mri)
+    fits = analysis.kept + analysis.trajectory
     return Scene(
         setup.shown_mri.volume,
         to_mri(setup.head.bounds.centre),
         to_mri(analysis.place),
         markers,
-        _outlines(setup, overlays) + _balls(analysis.balls, to_mri),
-        trail=to_mri(_trail(analysis.trajectory)) if with_trail else None,
+        outlines,
+        trail=to_mri(listed_dipoles(fits, analysis.limits)[:, 0]) if with_trail else None,
         density=density_of(tomogram, shown) if tomogram and not shown.directional else None,
         threshold=shown.threshold,
         axes=axes_of(tomogram, shown) if tomogram and shown.directional else None,

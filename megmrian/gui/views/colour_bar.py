@@ -16,7 +16,7 @@ def short_number(value: float) -> str:
 class ColourBar(QWidget):
     def __init__(self, colours: str) -> None:
         super().__init__()
-        self._image = image_of(coloured(np.linspace(1, 0, 128)[:, None], colours))
+        self.colours = colours
         self.limits: tuple[float, float] | None = None
         self.unit = ""
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("-1.0e+05"))
@@ -33,7 +33,9 @@ class ColourBar(QWidget):
                 return
             line = self.fontMetrics().height() + 3
             bar = QRectF(self.width() / 2 - 6, 2 * line + 6, 12, self.height() - 3 * line - 16)
-            painter.drawImage(bar, self._image)
+            painter.drawImage(
+                bar, image_of(coloured(np.linspace(1, 0, 128)[:, None], self.colours))
+            )
             painter.setPen(self.palette().placeholderText().color())
             low, high = map(short_number, self.limits)
             for top, text in ((1, self.unit), (bar.top() - line, high), (bar.bottom(), low)):

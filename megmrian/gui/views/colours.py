@@ -10,7 +10,7 @@ from megmrian.model.arrays import Array
 
 # Okabe and Ito's set
 _SERIES = ("#F0A020", "#2BC4A0", "#E080C0", "#56B4E9", "#D9CC30", "#D55E00", "#3C86D0", "#999999")
-FIELD, POWER = "CET-D1A", "inferno"
+FIELD, POWER, GOODNESS = "CET-D1A", "inferno", "viridis"
 BAD = QColor("#E0503C")
 
 

@@ -1,5 +1,6 @@
 """One slice of an MRI along the scanner's axes, with the subject's left on the left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QWheelEvent
 
 from megmrian.gui.views.canvas import Align, Canvas, pen
-from megmrian.gui.views.colours import POWER, coloured, faded, image_of
+from megmrian.gui.views.colours import GOODNESS, POWER, coloured, faded, image_of
 from megmrian.model.anatomy import Surface, Volume
 from megmrian.model.arrays import Array, unit
 from megmrian.model.transform import Transform
@@ -53,6 +54,15 @@ class Tint:
 
 
 @dataclass(frozen=True, eq=False)
+class Landscape:
+    goodness_at: Callable[[Array], Array]
+    """NaN where no dipole may lie."""
+
+
+Layer = Volume | Density | Tint | Landscape
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """All that slices show, in scanner RAS."""
 
@@ -66,8 +76,12 @@ class Scene:
     threshold: float = 0.0
     axes: Axes | None = None
     tint: Tint | None = None
+    landscape: Landscape | None = None
     notice: str = ""
     alarm: str = ""
+
+
+_PIXELS = {Volume: 256, Landscape: 44}
 
 
 class SliceView(Canvas):
@@ -129,12 +143,10 @@ class SliceView(Canvas):
         if notches:
             self.stepped.emit(cursor)
 
-    def _draw_image(
-        self, painter: QPainter, source: Volume | Density | Tint, threshold: float
-    ) -> None:
+    def _draw_image(self, painter: QPainter, source: Layer, threshold: float) -> None:
         size = min(self.span, _WHOLE_HEAD)
         seen = np.minimum(np.array(self.area.size().toTuple()) / self.scale, 0.26)
-        pixel = size / (256 if isinstance(source, Volume) else 180)
+        pixel = size / _PIXELS.get(type(source), 180)
         xs, ys = (
             m + pixel * np.arange(-(n := s / pixel // 2 + 1), n + 1)
             for m, s in zip(self.middle, seen, strict=True)
@@ -151,13 +163,16 @@ class SliceView(Canvas):
         )
         painter.drawImage(QRectF(*map(self.to_point, corners)), self._images[slot][1])
 
-    def _pixels(
-        self, source: Volume | Density | Tint, threshold: float, xs: Array, ys: Array
-    ) -> Array:
-        if isinstance(source, Tint):
-            points = np.stack(np.broadcast_arrays(xs, ys[:, None], self.level), axis=-1)
-            cells = source.cells.nearest(source.to_cells(points[..., np.argsort(self.axes)]))
-            return source.colours[cells]
+    def _pixels(self, source: Layer, threshold: float, xs: Array, ys: Array) -> Array:
+        if isinstance(source, Tint | Landscape):
+            plane = np.broadcast_arrays(xs, ys[:, None], self.level)
+            points = np.stack(plane, axis=-1)[..., np.argsort(self.axes)]
+            if isinstance(source, Tint):
+                return source.colours[source.cells.nearest(source.to_cells(points))]
+            goodness = source.goodness_at(points)
+            pixels = coloured(goodness, GOODNESS)
+            pixels[..., 3] = np.nan_to_num(60 + 140 * goodness.clip(0, 1) ** 2)
+            return pixels
         if isinstance(source, Density):
             shares = source.plane(self.axes, xs, ys, self.level)
             pixels = coloured(shares, POWER)
@@ -174,7 +189,7 @@ class SliceView(Canvas):
         if (scene := self.scene) is None:
             return
         self._draw_image(painter, scene.volume, 0)
-        for layer in (scene.tint, scene.density):
+        for layer in (scene.tint, scene.density, scene.landscape):
             if layer is not None:
                 self._draw_image(painter, layer, scene.threshold)
         if scene.axes is not None:

@@ -22,6 +22,7 @@ from megmrian.model.arrays import Array, unit
 
 _NO_OPENGL = "The 3D view needs OpenGL, which this display does not offer. All else works."
 _GREY = np.array([0.55, 0.6, 0.67])
+_KEPT = np.array([0.17, 0.77, 0.63, 1])
 _SIDES = {"R": (1, 0, 0), "L": (-1, 0, 0), "A": (0, 1, 0), "P": (0, -1, 0), "S": (0, 0, 1)}
 _VERTEX = """
 attribute vec3 place; attribute vec3 normal; attribute vec4 colour; attribute float size;
@@ -56,6 +57,8 @@ class Space:
     """The sources, the strongest last."""
     shares: Array
     directions: Array | None = None
+    dipoles: Array | None = None
+    """The kept ones, as (dipole, 2, 3): positions and directions."""
 
 
 def has_opengl() -> bool:
@@ -99,6 +102,10 @@ class _Renderer:
             ends = space.points[:, None] + space.directions[:, None] * [[-0.006], [0.006]]
             self._add("lines", ends.reshape(-1, 3), np.repeat(colours, 2, axis=0))
         self._add("points", space.points, colours, sizes=4 + 5 * space.shares[:, None])
+        if space.dipoles is not None:
+            ends = np.cumsum(space.dipoles * [[1], [0.012]], axis=1)
+            self._add("lines", ends.reshape(-1, 3), _KEPT)
+            self._add("points", ends[:, 0], _KEPT, sizes=8)
 
     def render(self, space: Space, size: tuple[int, int], ground: Any, **uniforms: Any) -> QImage:
         gloo = self._gloo
@@ -189,7 +196,10 @@ class SpaceView(Canvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self.space is None or (event.position() - self._pressed).manhattanLength() > 2:
             return
-        points = np.vstack([self.space.points, *(marker.position for marker in self._markers)])
+        kept = () if self.space.dipoles is None else self.space.dipoles[:, 0]
+        points = np.vstack(
+            [self.space.points, *kept, *(marker.position for marker in self._markers)]
+        )
         gaps = np.linalg.norm(
             self.to_pixels(self.flat(points)) - event.position().toTuple(), axis=1
         )
