@@ -23,6 +23,9 @@ ASEG = "neuromag-sample/aseg.mgz"
 APARC_MNI = "freesurfer-mni152/aparc+aseg.mgz"
 APARC_NATIVE = "freesurfer-native/aparc+aseg.mgz"
 AAL = "colin27/aal.nii.gz"
+XFIT = "neuromag-sample/sample_audvis-ave_xfit.dip"
+FIDUCIALS = "neuromag-sample/sample-fiducials.fif"
+SCALP = "neuromag-sample/sample-head.fif"
 COLIN = "colin27/ch2.nii.gz"
 
 

@@ -107,9 +107,10 @@ def _crown(points: Array) -> Array:
     return (upper.min(axis=0) + upper.max(axis=0)) / 2
 
 
-def _rough_start(scalp: Surface) -> Transform:
+def first_guess(mri: Mri) -> Transform:
     """The head lies in the scanner much as the template does."""
-    shift = _crown(scalp.vertices) - _crown(template.scalp().vertices)
+    scalp, usual = find_scalp(mri.volume), _crown(template.scalp().vertices)
+    shift = _crown(scalp.vertices) - usual if scalp else mri.volume.box.mean(axis=0)
     return template.head_to_mni().then(Transform.of(np.eye(3), shift))
 
 
@@ -171,13 +172,14 @@ def register(
         found = judge(sensors, mri, start, fiducials)
         unrefined = (f"Only the fiducials were matched, as {lack}.",) * refine
         return replace(found, warnings=found.warnings + unrefined)
-    best = _best_icp(points, scalp, start or _rough_start(scalp), anchors)[1]
+    best = _best_icp(points, scalp, start or first_guess(mri), anchors)[1]
     found = judge(sensors, mri, best, fiducials)
     free = np.empty((0, 3)), np.empty((0, 3))
     cost, mirrored = (
         _icp(points[:: 1 + len(points) // 600] * flip, scalp, best, free)[0] for flip in (1, MIRROR)
     )
-    if mirrored < 0.7 * cost:
+    # Heads are nearly symmetric, so the gain must stand out from the points' scatter.
+    if mirrored < 0.87 * cost and (cost - mirrored) * len(points) > 4:
         doubt = f"The head fits the mirror image of {mri.name} better: its sides may be swapped."
         return replace(found, warnings=(doubt, *found.warnings))
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from megmrian.forward.coregistration import fit_template, judge
+from megmrian.forward.coregistration import first_guess, fit_template, judge
 from megmrian.forward.scalp import find_scalp
 from megmrian.forward.shapes import fit_sphere, without_face
 from megmrian.io import template
@@ -31,7 +31,7 @@ def place_head(
     if mri.says_mni or _likeness_to_template(mri.volume) > 0.5:
         return Anatomy(transform, "template", mri, None, mri.warnings + warnings)
     warning = f"{mri.name} is not co-registered with the recording: open its -trans.fif."
-    return Anatomy(transform, "nothing", mri, None, (*mri.warnings, warning))
+    return Anatomy(first_guess(mri), "nothing", mri, None, (*mri.warnings, warning))
 
 
 def _onto_template(sensors: Sensors) -> tuple[Transform, tuple[str, ...]]:

@@ -16,6 +16,7 @@ from megmrian.gui.window import MainWindow
 from megmrian.io.files import check_free, reading, refuse
 from megmrian.model.errors import InputError
 from megmrian.model.tomogram import TomographySettings
+from megmrian.runtime.parallel import one_blas_thread
 from megmrian.study.opening import Options
 
 
@@ -33,6 +34,7 @@ def configure(application: QApplication) -> None:
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     # The window's thread waits this long for the GIL after each numpy call while a job runs.
     sys.setswitchinterval(0.0005)
+    one_blas_thread()
     # A collection that starts on a worker thread would destroy Qt's objects there.
     gc.disable()
     gc.freeze()

@@ -8,7 +8,9 @@ from megmrian.runtime.compiled import kernel
 
 @kernel
 def _between(data: Array, i: int, j: int, k: int, share: float) -> float:
-    return data[i, j, k] * (1 - share) + data[i + 1, j, k] * share
+    # Unsigned, which spares the test for indices that count from the end.
+    x, y, z = np.uint64(i), np.uint64(j), np.uint64(k)
+    return data[x, y, z] * (1 - share) + data[x + np.uint64(1), y, z] * share
 
 
 @kernel

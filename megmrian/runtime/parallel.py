@@ -7,6 +7,7 @@ aborts when two threads enter it.
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -32,6 +33,11 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Takes effect at once. BLAS's idle threads spin, and would take the cores from ours."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
 def map_blocks(
     work: Callable[[slice], T], count: int, size: int, progress: Progress = silent, step: str = ""
 ) -> list[T]:
@@ -41,7 +47,7 @@ def map_blocks(
     if len(parts) <= 1:
         return [work(part) for part in parts]
     results = []
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         pool = ThreadPoolExecutor(cores())
         try:
             for result in pool.map(work, parts):

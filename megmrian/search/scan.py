@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array, directions, lattice
 from megmrian.model.head import Ellipsoid
+from megmrian.runtime.parallel import cores, map_blocks
 from megmrian.search import kernels
 
 _SPACINGS = 0.004 * np.sqrt(2) ** np.arange(5)
@@ -37,8 +38,9 @@ class ScanGrid:
     def of(forward: Forward, bounds: Ellipsoid) -> "ScanGrid":
         sensors = KDTree(np.unique(forward.montage.positions, axis=0))
         area = 4 * np.pi * np.mean(bounds.semi_axes) ** 2
-        parts = []
-        for spacing in _SPACINGS:
+
+        def nodes_of(part: slice) -> Array:
+            spacing = _SPACINGS[part.start]
             # Half a step off the centre, where MEG is blind.
             shift = forward.sphere.centre + spacing / 2
             inner = lattice(bounds.box - shift, spacing) + shift
@@ -48,9 +50,10 @@ class ScanGrid:
             inner = inner[(depths > spacing / 2) & (core | (depths < 6 * spacing))]
             points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
             ratio = _wanted_spacing(forward, sensors, points, 1.5 * spacing) / spacing
-            parts.append(points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)])
-        nodes = np.vstack(parts)
-        neighbours = KDTree(nodes).query(nodes, _NEIGHBOURS + 1)[1][:, 1:]
+            return points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)]
+
+        nodes = np.vstack(map_blocks(nodes_of, len(_SPACINGS), 1))
+        neighbours = KDTree(nodes).query(nodes, _NEIGHBOURS + 1, workers=cores())[1][:, 1:]
         return ScanGrid(nodes, np.ascontiguousarray(neighbours, dtype=np.int32))
 
     def peaks(self, scores: Array, share: float, most: int) -> Array:

@@ -70,7 +70,11 @@ def peak_sample(
     for start, piece in recording.pieces(channels, (first, stop)):
         progress("Finding the peak", (start - first) / (stop - first))
         if recording.trials is None:
-            piece -= np.median(piece[:, :: max(piece.shape[1] // 256, 1)], axis=1, keepdims=True)
+            around, margin = piece, round(recording.rate / 2)
+            if piece.shape[1] < 2 * margin:  # An event would be its own offset.
+                end = min(start + piece.shape[1] + margin, recording.length)
+                around = recording.read(channels, max(start - margin, 0), end)
+            piece -= np.median(around[:, :: max(around.shape[1] // 256, 1)], axis=1, keepdims=True)
         power = np.nan_to_num(power_of(piece))
         if power.max() > best:
             best, peak = power.max(), start + int(power.argmax())

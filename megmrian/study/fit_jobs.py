@@ -12,7 +12,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.dipole import Dipole, Fit
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Stretch
-from megmrian.runtime.parallel import blocks, map_blocks
+from megmrian.runtime.parallel import blocks, map_blocks, one_blas_thread
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import peak_sample
 from megmrian.study.setup import Setup
@@ -58,8 +58,9 @@ def fit_samples(
     progress: Progress = silent,
 ) -> tuple[Fit, ...]:
     """An independent fit at each sample."""
-    problem, data, used = setup.problem(mask), setup.data, setup.in_use(mask)
-    _ = problem.scan, problem.rough  # Once, before the threads all want them.
+    with one_blas_thread():
+        problem, data, used = setup.problem(mask), setup.data, setup.in_use(mask)
+        _ = problem.scan  # Once, before the threads all want it.
 
     def fit_part(part: slice) -> list[Fit]:
         own = np.asarray(samples[part])

@@ -1,6 +1,8 @@
 """Dipole fits beside `mne.fit_dipole`, on the same real data and noise model."""
 
+from functools import partial
 from time import perf_counter
+from timeit import repeat
 
 import mne
 import numpy as np
@@ -22,12 +24,12 @@ def main():
         "full": (full, data.real(data.COVARIANCE)),
     }
     for name, (covariance, file) in models.items():
-        megmrian.fit_dipoles(evoked, noise_cov=file)  # Loads the kernels.
-        start = perf_counter()
-        ours = megmrian.fit_dipoles(evoked, window=window, sphere=peers.CENTRE, noise_cov=file)
+        job = partial(megmrian.fit_dipoles, evoked, window=window, sphere=peers.CENTRE)
+        ours = job(noise_cov=file)  # Loads the kernels.
+        own = np.median(repeat(partial(job, noise_cov=file), number=1, repeat=9))
         middle = perf_counter()
         theirs = mne.fit_dipole(evoked, covariance, mne.make_sphere_model(peers.CENTRE, None))[0]
-        own, peer = middle - start, perf_counter() - middle
+        peer = perf_counter() - middle
         show(
             f"{count} samples, {name} noise, {cores()} cores",
             f"{1000 * own / count:.2f} ms each with all set-up, {peer / own:.0f} × MNE's speed",

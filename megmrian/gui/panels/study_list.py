@@ -66,7 +66,7 @@ def _result_facts(analysis: Analysis) -> Facts:
     yield "Computed", f"{count} dipole{'s' * (count > 1)}" * (count > 0)
     if fits := analysis.trajectory:
         yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
-    yield "Computed", f"{len(analysis.kept)} kept fits" * bool(analysis.kept)
+    yield "Computed", f"Kept fits: {len(analysis.kept)}" * bool(analysis.kept)
     if function := analysis.function:
         yield "Computed", f"Function: {function.first.name}"
     if triggers := analysis.triggers:

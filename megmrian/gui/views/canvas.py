@@ -2,7 +2,7 @@
 
 import numpy as np
 from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -111,7 +111,12 @@ class Canvas(QWidget):
         if len(points):
             x, y = self.to_pixels(points.reshape(-1, 2)).T
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawPath(arrayToQPath(x, y, connect=connect))
+            if connect == "pairs":
+                painter.drawLines(
+                    list(map(QLineF, *(v[i::2].tolist() for i in (0, 1) for v in (x, y))))
+                )
+            else:
+                painter.drawPath(arrayToQPath(x, y, connect=connect))
 
     def draw_arrow(
         self, painter: QPainter, start: Array, reach: Array, colour: QColor, filled: bool = True

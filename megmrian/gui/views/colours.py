@@ -39,3 +39,9 @@ def image_of(pixels: Array) -> QImage:
     pixels = np.ascontiguousarray(pixels)
     kind = QImage.Format.Format_Grayscale8 if pixels.ndim == 2 else QImage.Format.Format_RGBA8888
     return QImage(pixels.data, pixels.shape[1], len(pixels), pixels.strides[0], kind).copy()
+
+
+def greys(values: Array, white: float, brightest: int) -> Array:
+    """An MRI's values as bytes, with the middle tones a little darker."""
+    levels = np.clip(values * np.float32(255 / white), 0, 255).astype(np.uint8)
+    return (brightest * np.linspace(0, 1, 256) ** 1.3).astype(np.uint8).take(levels)

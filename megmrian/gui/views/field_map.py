@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import LineType, contour_generator
 from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QToolTip
 
 from megmrian.gui.views.canvas import Align, Canvas, pen
@@ -101,7 +101,8 @@ class FieldMapView(HeadCanvas):
         if self.interpolated and self.layout_.interpolation is not None:
             self._draw_surface(painter, self.layout_, self.layout_.interpolation @ shares)
             # Sensors are marked only where the mask takes them.
-            painter.setPen(pen(QColor(20, 20, 20, 170), 2 if self.in_mask.all() else 3))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            painter.setPen(QPen(QColor(20, 20, 20, 130), 2 if self.in_mask.all() else 3))
             painter.drawPointsNp(*self.to_pixels(self.points[self.in_mask]).T.copy())
             return
         painter.setPen(pen(self.muted, 0.5))

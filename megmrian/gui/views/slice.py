@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QWheelEvent
 
 from megmrian.gui.views.canvas import Align, Canvas, pen
-from megmrian.gui.views.colours import GOODNESS, POWER, coloured, faded, image_of
+from megmrian.gui.views.colours import GOODNESS, POWER, coloured, faded, greys, image_of
 from megmrian.model.anatomy import Surface, Volume
 from megmrian.model.arrays import Array, unit
 from megmrian.model.transform import Transform
@@ -81,7 +81,7 @@ class Scene:
     alarm: str = ""
 
 
-_PIXELS = {Volume: 256, Landscape: 44}
+_PIXELS = {Volume: 256, Landscape: 36}
 
 
 class SliceView(Canvas):
@@ -147,6 +147,8 @@ class SliceView(Canvas):
         size = min(self.span, _WHOLE_HEAD)
         seen = np.minimum(np.array(self.area.size().toTuple()) / self.scale, 0.26)
         pixel = size / _PIXELS.get(type(source), 180)
+        if isinstance(source, Volume):  # Finer than this, the screen's own smoothing does as well.
+            pixel = max(pixel, min(source.voxel_size.min(), size / 200))
         xs, ys = (
             m + pixel * np.arange(-(n := s / pixel // 2 + 1), n + 1)
             for m, s in zip(self.middle, seen, strict=True)
@@ -182,7 +184,7 @@ class SliceView(Canvas):
         values = source.plane(
             self._lifted(np.array([xs[0], ys[0]])), -up, right, (len(ys), len(xs))
         )
-        return (235 * np.clip(values / source.white, 0, 1) ** 1.3).astype(np.uint8)
+        return greys(values, source.white, 235)
 
     def draw(self, painter: QPainter) -> None:
         painter.fillRect(self.area, QColor("black"))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from megmrian.gui.views.canvas import Align, Canvas, pen
-from megmrian.gui.views.colours import image_of
+from megmrian.gui.views.colours import greys, image_of
 from megmrian.gui.views.slice import Marker
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array, unit
@@ -50,8 +50,8 @@ class TangentialView(Canvas):
             self.basis = np.array([right, np.cross(outwards, right), outwards])
             right, up = self.basis[:2] * _SIDE / _PIXELS
             corner = marker.position + up * (_PIXELS - 1) / 2 - right * (2 * _PIXELS - 1) / 2
-            values = volume.plane(corner, -up, right, (_PIXELS, 2 * _PIXELS)) / volume.white
-            self._backdrop = image_of((120 * np.clip(values, 0, 1) ** 1.3).astype(np.uint8))
+            values = volume.plane(corner, -up, right, (_PIXELS, 2 * _PIXELS))
+            self._backdrop = image_of(greys(values, volume.white, 120))
             size = float(np.linalg.norm(marker.direction))
             if self._gesture is None and not 0.25 < size / self.full_scale < 1.05 and size > 0:
                 steps = np.outer(10.0 ** np.arange(-12, 0), [1, 2, 5]).ravel()

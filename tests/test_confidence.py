@@ -1,0 +1,177 @@
+"""Noise models, confidence, windows, ties and dipole files, against MNE and simulations."""
+
+import mne
+import numpy as np
+import pytest
+
+import megmrian
+from megmrian.model.errors import InputError
+from megmrian.simulation.demo import SPIKE_TIMES
+from tests import data, peers
+from tests.data import real
+from tests.peers import CENTRE, mm
+
+SPHERE = mne.make_sphere_model(CENTRE, None, verbose="error")
+PAIR = np.array([[-0.05, 0.012, 0.06], [0.05, 0.012, 0.06]])
+
+
+@pytest.mark.parametrize(
+    ("condition", "time"), [("Right visual", 0.0916), ("Right Auditory", 0.0816)]
+)
+@pytest.mark.parametrize("noise", ["ad hoc", "baseline", "file"])
+def test_volume_limits_and_chi_square_are_mnes(condition, time, noise):
+    evoked = peers.neuromag(condition).pick("meg", exclude="bads")
+    covariance, options = mne.make_ad_hoc_cov(evoked.info), {}
+    if noise == "baseline":
+        covariance["data"] = evoked.copy().apply_proj().get_data(tmax=1e-3).var(axis=1, ddof=1)
+        options = {"noise_baseline": (-1, 0)}
+    elif noise == "file":
+        covariance, options = (
+            mne.read_cov(real(data.COVARIANCE)),
+            {"noise_cov": real(data.COVARIANCE)},
+        )
+        covariance["data"] /= evoked.nave
+    ours = megmrian.fit_dipoles(evoked, time=time, sphere=CENTRE, **options).to_mne()
+    theirs = mne.fit_dipole(evoked.crop(*ours.times[[0, 0]]), covariance, SPHERE)[0]
+    for name, values in theirs.conf.items():
+        assert ours.conf[name] == pytest.approx(values, rel=0.15), name
+    assert ours.khi2 == pytest.approx(theirs.khi2, rel=0.15)
+    assert ours.nfree == theirs.nfree
+
+
+@pytest.mark.parametrize("correlated", [False, True])
+def test_the_ellipsoid_holds_the_truth_in_95_per_cent_of_runs(correlated, tmp_path):
+    random, info, runs, trials = np.random.default_rng(5), peers.ctf275_info(1000), 600, 25
+    positions = peers.upper_positions(random, runs, 0.035, 0.065)
+    fields = peers.mne_fields(info, positions, 3e-8 * peers.tangential(random, positions))
+    mixing, options = 2e-14 * np.eye(fields.shape[1]), {}
+    if correlated:
+        brain = peers.upper_positions(random, 60)
+        mixing = np.vstack(
+            [mixing, peers.mne_fields(info, brain, 5e-10 * peers.tangential(random, brain))]
+        )
+        mne.Covariance(trials * mixing.T @ mixing, info.ch_names, [], [], 9999).save(
+            tmp_path / "n-cov.fif"
+        )
+        options = {"noise_cov": tmp_path / "n-cov.fif"}
+    noisy = fields + random.normal(size=(runs, len(mixing))) @ mixing
+    evoked = mne.EvokedArray(noisy.T, info, nave=trials)
+    fits = megmrian.fit_dipoles(evoked, window=(0, 1), sphere=CENTRE, **options).fits
+    reaches = [
+        np.linalg.norm(
+            np.linalg.solve(fit.confidences[0].semi_axes.T, truth - fit.dipoles[0].position)
+        )
+        for fit, truth in zip(fits, positions, strict=True)
+    ]
+    assert 0.90 <= np.mean(np.array(reaches) <= 1) <= 0.98
+    assert np.mean([fit.chi_square / fit.degrees_of_freedom for fit in fits]) == pytest.approx(
+        1, abs=0.03
+    )
+
+
+def test_maxfiltered_data_are_whitened_at_their_rank(tmp_path):
+    evoked = peers.neuromag().pick("meg").del_proj()
+    clean = mne.preprocessing.maxwell_filter(
+        mne.io.RawArray(evoked.data, evoked.info), origin=CENTRE
+    )
+    rank = mne.compute_rank(clean, rank="info")["meg"]
+    covariance = np.cov(clean.get_data())
+    covariance += 1e-3 * np.diag(np.diag(covariance))  # Regularised, as many are.
+    mne.Covariance(covariance, clean.ch_names, [], [], 400).save(tmp_path / "n-cov.fif")
+    (fit,) = megmrian.fit_dipoles(clean, time=0.2914, noise_cov=tmp_path / "n-cov.fif").fits
+    assert 60 < rank < 81 and fit.degrees_of_freedom == rank - 2
+
+
+@pytest.fixture(scope="module")
+def bilateral():
+    random, info, times = np.random.default_rng(0), peers.ctf275_info(1000), np.arange(80) / 1000
+    courses = np.array([np.sin(2 * np.pi * 12 * times + 0.4), 0.7 * np.cos(2 * np.pi * 7 * times)])
+    moments = 4e-8 * peers.tangential(random, PAIR)
+    fields = peers.mne_fields(info, PAIR, moments).T @ courses
+    evoked = mne.EvokedArray(fields + random.normal(0, 5e-15, fields.shape), info)
+    return evoked, courses.T[..., None] * moments
+
+
+def by_side(fit):
+    return sorted(fit.dipoles, key=lambda dipole: dipole.position[0])
+
+
+@pytest.mark.parametrize(("motion", "nam"), [("fixed", 2), ("rotating", 3)])
+def test_dipoles_fixed_over_a_window_give_the_true_time_courses(bilateral, motion, nam):
+    evoked, moments = bilateral
+    fits = megmrian.fit_dipoles(evoked, window=(0, 1), dipoles=2, motion=motion, sphere=CENTRE).fits
+    assert mm([[d.position for d in by_side(fit)] for fit in fits], PAIR).max() < 0.5
+    found = np.array([[d.moment for d in by_side(fit)] for fit in fits])
+    assert np.abs(found - moments).max() < nam * 1e-9
+    assert np.linalg.matrix_rank(found[:, 0], tol=1e-13) == (1 if motion == "fixed" else 2)
+
+
+def test_mirrored_locked_and_sequential_dipoles(bilateral):
+    def fit(**plan):
+        return megmrian.fit_dipoles(bilateral[0], time=0.01, sphere=CENTRE, **plan).fits[0]
+
+    free, mirrored = fit(dipoles=2), fit(dipoles=2, mirror=True)
+    left, right = (dipole.position for dipole in mirrored.dipoles)
+    np.testing.assert_allclose(left * [-1, 1, 1], right)
+    assert mm([left, right], PAIR).max() < 1
+    assert mirrored.confidence_volumes[0] < min(free.confidence_volumes)
+    locked = fit(locked=[PAIR[0]])
+    assert mm(locked.dipoles[0].position, PAIR[0]) == 0 and locked.confidences[0] is None
+    assert mm(locked.dipoles[1].position, PAIR[1]) < 1.5
+    sequential = fit(dipoles=2, sequential=True)
+    assert mm(sequential.dipoles[0].position, fit().dipoles[0].position) < 0.1
+    assert fit().goodness < sequential.goodness < free.goodness
+    twins = fit(dipoles=0, locked=[PAIR[0], PAIR[0]])
+    assert "at one place" in " ".join(twins.warnings) and np.isfinite(twins.dipoles[0].moment).all()
+
+
+def test_a_fit_at_every_trigger(demo):
+    result = megmrian.fit_dipoles(
+        demo.recording, triggers=[0, *SPIKE_TIMES + 0.01], window=(-0.03, 0.03)
+    )
+    np.testing.assert_allclose([fit.time for fit in result.fits], SPIKE_TIMES, atol=0.006)
+    assert (
+        mm([fit.dipoles[0].position for fit in result.fits], demo.sources["spike"].position).max()
+        < 4
+    )
+    assert "1 triggers lie too near" in " ".join(result.notes)
+
+
+def test_a_real_heartbeat_is_called_one():
+    evoked = peers.neuromag("Left Auditory")
+    (fit,) = megmrian.fit_dipoles(evoked, time=-0.072, sensors="mag").fits
+    assert "heart" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(("ending", "precision"), [("dip", 1e-2), ("bdip", 1e-6), ("tsv", 1e-4)])
+def test_exported_dipoles_open_in_mne_and_here(tmp_path, ending, precision):
+    result = megmrian.fit_dipoles(peers.neuromag(), window=(0.085, 0.095), sphere=CENTRE)
+    result.save(path := tmp_path / f"fit.{ending}")
+    ours = result.to_mne()
+    again = type(result)(megmrian.open_dipoles(path), result.anatomy, result.sphere).to_mne()
+    for read in [again] + ([] if ending == "tsv" else [mne.read_dipole(path)]):
+        for name in ("times", "pos", "amplitude", "gof"):
+            np.testing.assert_allclose(getattr(read, name), getattr(ours, name), precision)
+        np.testing.assert_allclose(read.ori, ours.ori, atol=precision)
+        for name, values in ours.conf.items():
+            np.testing.assert_allclose(read.conf[name], values, max(precision, 1e-5))
+
+
+def test_xfits_own_file_opens():
+    theirs, fits = mne.read_dipole(real(data.XFIT)), megmrian.open_dipoles(real(data.XFIT))
+    np.testing.assert_array_equal([fit.dipoles[0].position for fit in fits], theirs.pos)
+    np.testing.assert_allclose([100 * fit.goodness for fit in fits], theirs.gof)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"noise_baseline": (0, 0.003)}, "needs 10 samples"),
+        ({"motion": "fixed"}, "needs one window"),
+        ({"mirror": True, "dipoles": 3}, "in pairs"),
+        ({"locked": [(50, 0, 40)]}, "outside the head"),
+    ],
+)
+def test_bad_plans_name_their_cause(bilateral, options, cause):
+    with pytest.raises(InputError, match=cause):
+        megmrian.fit_dipoles(bilateral[0], **options)
