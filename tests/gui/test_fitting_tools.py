@@ -1,6 +1,7 @@
 """The landscape, ties, the dipole table, co-registration and clipping, in the window."""
 
 import mne
+import nibabel
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
@@ -106,17 +107,13 @@ def test_clicked_fiducials_and_the_head_shape_give_a_transform_that_mne_reads(us
     assert len(user.panel("3D").view.space.surfaces) == 2  # The scalp and the helmet
     user.choose_file("Tools/Co-registration/Save transform", tmp_path / "x-trans.fif")
     user.choose_file("Tools/Co-registration/Save fiducials", tmp_path / "x-fiducials.fif")
-    placed = [
-        mne.transforms.apply_trans(mne.read_trans(f), sensors.fiducials)
-        for f in (tmp_path / "x-trans.fif", real(data.TRANS))
-    ]
-    assert mm(*placed).max() < 8
-    assert (
-        mm(
-            [p["r"] for p in mne.io.read_fiducials(tmp_path / "x-fiducials.fif")[0]], placed[1]
-        ).max()
-        < 2
-    )
+    header = nibabel.load(real(data.T1)).header
+    to_scanner = header.get_vox2ras() @ np.linalg.inv(header.get_vox2ras_tkr())
+    saved = mne.transforms.apply_trans(mne.read_trans(tmp_path / "x-trans.fif"), sensors.fiducials)
+    marks = [point["r"] for point in mne.io.read_fiducials(tmp_path / "x-fiducials.fif")[0]]
+    shown = user.analysis.setup.anatomy.head_to_mri(sensors.fiducials), user.analysis.fiducials
+    in_scanner = nibabel.affines.apply_affine(to_scanner, 1000 * np.array([saved, marks])) / 1000
+    assert mm(in_scanner, shown).max() < 0.01
 
     user.choose("Tools/MRI Clipping/Fit to the scalp")
     assert np.median(np.abs(user.analysis.setup.head.bounds.depth(sensors.electrodes))) < 0.006

@@ -1,0 +1,73 @@
+"""The manual's pictures, taken from the running program. It needs a display and the test data.
+
+Run from the checkout: xvfb-run -s "-screen 0 1920x1200x24" .venv/bin/python -m scripts.screenshots
+"""
+
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QSettings
+from PySide6.QtTest import QTest
+
+from megmrian.gui.application import make_application
+from megmrian.gui.window import MainWindow
+from megmrian.simulation.demo import SPIKE_TIMES
+from tests import data
+from tests.benchmarks.browsing import Watch
+from tests.data import real
+from tests.gui.user import CTRL, SHIFT, User, pixels
+
+FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
+
+
+def take(user: User, name: str) -> None:
+    for _ in range(2):
+        QTest.qWait(100)
+        user.wait()
+    assert not user.error, user.error
+    picture = Image.fromarray(pixels(user.window).astype("uint8"))
+    picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
+        FOLDER / f"{name}.png", optimize=True
+    )
+
+
+def on_the_demo(user: User) -> None:
+    user.choose("File/Open demo")
+    take(user, "mri-analysis")
+    user.choose("Window/MEG Analysis")
+    traces = user.panel("MEG Analysis").plot
+    user.drag(traces, *(traces.to_point(SPIKE_TIMES[0] + s) for s in (-0.05, 0.1)), modifier=SHIFT)
+    user.choose("Build/Function/Projection-2")
+    take(user, "meg-function")
+    user.choose("Process/Tomography", low=0.3, high=50)
+    take(user, "tomography")
+    user.show_recording(1)
+    user.choose("Window/MEG Analysis")
+    for entry in ("Mask/Left", "Process/Inverse", "Dipole/Add", "Mask/Right", "Process/Inverse"):
+        user.choose(entry)
+    take(user, "meg-analysis")
+
+
+def on_real_data(user: User) -> None:
+    user.drop(real(data.EYES_CLOSED))
+    user.choose("Tools/Fourier Transform")
+    spectrum = user.panel("FSI Analysis").plot
+    user.wheel(spectrum, 3, CTRL, spectrum.to_point(8))
+    take(user, "fsi-analysis")
+    user.drop(real(data.NEUROMAG), real(data.T1))
+    user.choose("Options/Channels", bads={"MEG 2443": True})
+    user.choose("Tools/Co-registration/Fit head shape")
+    take(user, "coregistration")
+
+
+if __name__ == "__main__":
+    application = make_application()
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, tempfile.mkdtemp())
+    FOLDER.mkdir(exist_ok=True)
+    for part in (on_the_demo, on_real_data):
+        window = MainWindow()
+        window.show()
+        part(User(window, Watch()))
+        window.close()
+        QSettings().clear()
