@@ -9,6 +9,7 @@ from megmrian.version import __version__
 if TYPE_CHECKING:
     from megmrian.api import (
         average,
+        classify,
         coregister,
         describe,
         fit_dipoles,
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
         open_dipoles,
         open_spectrum,
         open_tomogram,
+        simulate,
     )
 
 __all__ = [
     "InputError",
     "__version__",
     "average",
+    "classify",
     "coregister",
     "describe",
     "fit_dipoles",
@@ -39,6 +42,7 @@ __all__ = [
     "open_dipoles",
     "open_spectrum",
     "open_tomogram",
+    "simulate",
 ]
 
 

@@ -12,10 +12,10 @@ from PySide6.QtTest import QTest
 
 from megmrian.gui.application import make_application
 from megmrian.gui.window import MainWindow
-from megmrian.simulation.demo import SPIKE_TIMES
 from tests import data
 from tests.benchmarks.browsing import Watch
 from tests.data import real
+from tests.demo_truth import SPIKE_TIMES
 from tests.gui.user import CTRL, SHIFT, User, pixels
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"

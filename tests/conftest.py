@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import hypothesis
 import mne
@@ -23,7 +24,8 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def demo():
-    return make_demo()
+    recording = make_demo()
+    return SimpleNamespace(recording=recording, sources=dict(recording.truth))
 
 
 @pytest.fixture

@@ -26,6 +26,8 @@ AAL = "colin27/aal.nii.gz"
 XFIT = "neuromag-sample/sample_audvis-ave_xfit.dip"
 FIDUCIALS = "neuromag-sample/sample-fiducials.fif"
 SCALP = "neuromag-sample/sample-head.fif"
+MAGNES = "magnes/4Dsim/c,rfDC"
+MAGNES_SENSORS = "magnes/bti148.mat"
 COLIN = "colin27/ch2.nii.gz"
 
 

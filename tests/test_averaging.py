@@ -9,9 +9,9 @@ import megmrian
 from megmrian.io.recordings import read_recording
 from megmrian.io.triggers import read_triggers, write_triggers
 from megmrian.model.errors import InputError
-from megmrian.simulation.demo import SPIKE_TIMES
 from tests import data
 from tests.data import real
+from tests.demo_truth import SPIKE_TIMES
 
 
 @pytest.fixture(scope="module")

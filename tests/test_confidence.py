@@ -6,9 +6,9 @@ import pytest
 
 import megmrian
 from megmrian.model.errors import InputError
-from megmrian.simulation.demo import SPIKE_TIMES
 from tests import data, peers
 from tests.data import real
+from tests.demo_truth import SPIKE_TIMES
 from tests.peers import CENTRE, mm
 
 SPHERE = mne.make_sphere_model(CENTRE, None, verbose="error")

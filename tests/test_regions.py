@@ -7,9 +7,9 @@ import pytest
 
 import megmrian
 from megmrian.model.errors import InputError
-from megmrian.simulation.demo import HEART_RATE
 from tests import data, peers
 from tests.data import real
+from tests.demo_truth import HEART_RATE
 
 LOBES = [
     f"{lobe}_{side}"

@@ -1,5 +1,6 @@
 """The jobs as functions. They take paths or MNE objects, and SI units."""
 
+from megmrian.api.experiments import classify, simulate
 from megmrian.api.signals import average, describe, make_function, make_spectrum, open_spectrum
 from megmrian.api.sources import coregister, fit_dipoles, open_dipoles
 from megmrian.api.tomography import (
@@ -12,6 +13,7 @@ from megmrian.api.tomography import (
 
 __all__ = [
     "average",
+    "classify",
     "coregister",
     "describe",
     "fit_dipoles",
@@ -24,4 +26,5 @@ __all__ = [
     "open_dipoles",
     "open_spectrum",
     "open_tomogram",
+    "simulate",
 ]

@@ -76,7 +76,7 @@ def fit_dipoles(
     if len(recording.conditions) > 1 and options.get("condition") is None:
         notes += (f"Fitted '{recording.condition}', the first of the file's conditions.",)
     seconds = seconds_since(start, opened)
-    return FitResult(fits, setup.anatomy, setup.head.sphere, notes, warnings, seconds)
+    return FitResult(fits, setup.anatomy, setup.head.sphere, notes, warnings, seconds, recording)
 
 
 def open_dipoles(file: PathLike) -> tuple[Fit, ...]:

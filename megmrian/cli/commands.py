@@ -7,17 +7,19 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 from megmrian import api
 from megmrian.cli import printing
 from megmrian.cli.parser import shared_options
+from megmrian.io.files import check_free
 from megmrian.io.to_mne import check_fif_name
 from megmrian.model.bands import USUAL_BANDS, parse_bands
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
-from megmrian.study import tomography_jobs
-from megmrian.study.results import check_fit_file
+from megmrian.study import activity_results, tomography_jobs
+from megmrian.study.results import check_fit_file, rounded
 
 Summary = dict[str, Any]
 
@@ -133,6 +135,38 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
     return summary | {"table": str(table), "out": str(flags.out or table)}
 
 
+def _classify(flags: Namespace, progress: Progress) -> Summary:
+    for name in activity_results.FILE_NAMES if flags.out else ():
+        check_free(flags.out / name, flags.overwrite)
+    own = {
+        name: getattr(flags, name)
+        for name in ("clusters", "degree", "criterion", "smoothing", "seed")
+    }
+    result = api.classify(flags.files, progress=progress, **own, **shared_options(flags))
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+
+
+def _simulate(flags: Namespace, progress: Progress) -> Summary:
+    if flags.out:
+        check_fif_name(flags.out, flags.overwrite)
+    start, result = perf_counter(), api.simulate(flags.scenario, progress=progress)
+    seconds = {"read": 0.0, "compute": round(perf_counter() - start, 4)}
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    sources = [
+        {
+            "name": name,
+            "position_mm": rounded(each.position, 1e3),
+            "moment_nam": rounded(each.moment, 1e9),
+        }
+        for name, each in result.recording.truth
+    ]
+    more = {"sources": sources, "seconds": seconds, "out": str(flags.out) if flags.out else None}
+    return asdict(api.describe(result.recording)) | more
+
+
 _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[Summary], None]]] = {
     "info": (_info, printing.print_info),
     "fit": (_fit, printing.print_fits),
@@ -140,6 +174,8 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[S
     "average": (_average, printing.print_average),
     "tomography": (_tomography, printing.print_tomography),
     "regions": (_regions, printing.print_regions),
+    "classify": (_classify, printing.print_clusters),
+    "simulate": (_simulate, printing.print_info),
 }
 
 

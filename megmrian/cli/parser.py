@@ -214,6 +214,25 @@ def _regions(parser: Parser) -> None:
     _output_flags(parser, "X_raw.fif", "the restored signal; without --restore, the table")
 
 
+def _classify(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are joined")
+    parser.add_argument("--clusters", type=int, default=4, metavar="K", help="how many (4)")
+    parser.add_argument("--degree", type=int, default=5, metavar="L", help="of the harmonics (5)")
+    criteria = ["distinct", "variance", "ratio"]
+    parser.add_argument("--criterion", choices=criteria, default="distinct", help="(distinct)")
+    _numbers(parser, "--smoothing", "S", "the coarsest wavelet denoised (0.25)", default=0.25)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(0)")
+    _recording_flags(parser)
+    _filter_flags(parser)
+    _head_flags(parser)
+    _output_flags(parser, "DIR", "write labels.tsv and clusters.tsv here")
+
+
+def _simulate(parser: Parser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="a .toml file, or the word demo")
+    _output_flags(parser, "X_raw.fif", "save the recording")
+
+
 COMMANDS = {
     "open": (_open, "open files in the window; the word 'open' may be left out"),
     "demo": (_window_flags, "open the window on a simulated study"),
@@ -223,6 +242,8 @@ COMMANDS = {
     "average": (_average, "average around triggers; --baseline counts from the trigger"),
     "tomography": (_tomography, "find a source for every frequency of a band"),
     "regions": (_regions, "divide a tomogram's power among the brain's regions"),
+    "classify": (_classify, "sort the samples into kinds of activity"),
+    "simulate": (_simulate, "make a recording from a scenario"),
 }
 
 

@@ -98,12 +98,14 @@ def print_fits(result: Mapping[str, Any]) -> None:
             _point(dipole["mri_mm"]),
             f"{hypot(*dipole['moment_nam']):.1f}",
             "n/a" if (volume := dipole["confidence_volume_mm3"]) is None else f"{volume:.1f}",
+            *([f"{dipole['error_mm']:.1f}"] if "error_mm" in dipole else []),
             "".join(f"[{doubts.index(text) + 1}]" for text in fit["warnings"]),
         ]
         for fit in result["fits"]
         for dipole in fit["dipoles"]
     ]
-    _print_table(["time s", "goodness", "head mm", "MRI mm", "nAm", "95 % mm3", ""], rows)
+    header = ["time s", "goodness", "head mm", "MRI mm", "nAm", "95 % mm3", "error mm"]
+    _print_table([*header[: len(rows[0]) - 1 if rows else -1], ""], rows)
     _print_facts({f"Warning [{n}]": text for n, text in enumerate(doubts, 1)}, result)
 
 
@@ -134,6 +136,8 @@ def print_tomography(result: Mapping[str, Any]) -> None:
         "Centre of power": f"{_point(result['centre_of_power_mri_mm'])} mm in the MRI",
         "Near the centre": share
         and f"{100 * share:.1f} % of the squared moments, left out of the electrical tomogram",
+        "Median error": "median_error_mm" in result
+        and f"{result['median_error_mm']:.1f} mm, by power",
         "From the chest": (external := result["external_share"])
         and f"{100 * external:.1f} % of the power, placed at the bottom of the neck",
     }
@@ -157,3 +161,21 @@ def print_regions(result: Mapping[str, Any]) -> None:
         _print_table(["power over the other's", *bands], rows(result["ratio"]))
     facts = {"In the brain": f"{result['brain_percent']:.1f} %", "Regions": result["segmentation"]}
     _print_facts(facts, result)
+
+
+def print_clusters(result: Mapping[str, Any]) -> None:
+    rows = [
+        [
+            *(str(row[name]) for name in ("cluster", "samples", "stretches")),
+            _point([row[f"{axis}_mm"] for axis in "xyz"]) if row["goodness"] else "n/a",
+            f"{row['goodness'] or 0:.3f}",
+            row["region"] or "",
+            f"{value:.2f}" if (value := row["correlation_dimension"]) else "no plateau",
+        ]
+        for row in result["clusters"]
+    ]
+    _print_table(
+        ["cluster", "samples", "stretches", "head mm", "goodness", "region", "dimension"], rows
+    )
+    doubts = {f"Warning [{row['cluster']}]": row["warnings"] for row in result["clusters"]}
+    _print_facts({"Features": ", ".join(result["features"])} | doubts, result)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from megmrian.gui.display import REMEMBERED, Display
 from megmrian.gui.menus import (
+    activity,
     deck,
     dipoles,
     file,
@@ -17,6 +18,7 @@ from megmrian.gui.menus import (
     masks,
     options,
     regions,
+    simulation,
     spectrum,
     template,
     tomography,
@@ -38,11 +40,13 @@ _MENUS = (
     dipoles,
     tomography,
     regions,
+    activity,
     deck,
     masks,
     functions,
     triggers,
     template,
+    simulation,
     spectrum,
     head,
     options,
@@ -74,9 +78,7 @@ class MainWindow(QMainWindow):
         self.recent.aboutToShow.connect(lambda: file.fill_recent(self.recent, session))
         self.menus.menus["File"].insertMenu(session.actions["File/Open demo"], self.recent)
         self.menus.add_toolbar("Study", ["File/Open", "Edit/Undo", "Edit/Redo"], with_text=False)
-        self.menus.add_toolbar(
-            "Workspaces", [f"Window/{n}" for n in WORKSPACES if n != "Co-registration"], True
-        )
+        self.menus.add_toolbar("Workspaces", [f"Window/{n}" for n in list(WORKSPACES)[:6]], True)
         self.menus.add_toolbar("Fits", [None, *_FITS], with_text=True)
         self.workspaces.make_docks()
         self.status, self.error = Status(session), ErrorBanner(self, session)
@@ -84,8 +86,12 @@ class MainWindow(QMainWindow):
 
         self._theme = ""
         session.changed.connect(self._refresh)
-        session.workspace_wanted.connect(self.workspaces.reveal)
+        session.workspace_wanted.connect(self._reveal, Qt.ConnectionType.QueuedConnection)
         self._restore()
+
+    def _reveal(self, name: str) -> None:
+        """In an event of its own, so that a result and its workspace do not stall as one."""
+        self.workspaces.reveal(name)
 
     def _restore(self) -> None:
         settings, usual = QSettings(), Display()

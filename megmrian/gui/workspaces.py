@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from megmrian.gui.menus.command import Command, always
+from megmrian.gui.panels.activity import ActivityPanel
 from megmrian.gui.panels.coregistration import CoregistrationPanel
 from megmrian.gui.panels.dipole_table import DipoleTablePanel
 from megmrian.gui.panels.fsi_analysis import FsiAnalysisPanel
@@ -16,13 +17,13 @@ from megmrian.gui.panels.meg_analysis import MegAnalysisPanel
 from megmrian.gui.panels.meg_function import MegFunctionPanel
 from megmrian.gui.panels.mri_analysis import MriAnalysisPanel
 from megmrian.gui.panels.regions import RegionsPanel
+from megmrian.gui.panels.simulation import SimulationPanel
 from megmrian.gui.panels.study_list import StudyPanel
 from megmrian.gui.panels.time_courses import TimeCoursesPanel
 from megmrian.gui.panels.tomography import TomographyPanel
-from megmrian.gui.parts.panel import Panel
 from megmrian.gui.session import Session
 
-PANELS: dict[str, Callable[[Session], Panel]] = {
+PANELS: dict[str, Callable[[Session], QWidget]] = {
     "Study": StudyPanel,
     "MRI Analysis": MriAnalysisPanel,
     "MEG Analysis": MegAnalysisPanel,
@@ -31,6 +32,8 @@ PANELS: dict[str, Callable[[Session], Panel]] = {
     "Tomography": TomographyPanel,
     "3D": Head3dPanel,
     "Regions": RegionsPanel,
+    "Activity": ActivityPanel,
+    "Simulation": SimulationPanel,
     "Co-registration": CoregistrationPanel,
     "Time courses": TimeCoursesPanel,
     "Dipoles": DipoleTablePanel,
@@ -52,6 +55,8 @@ WORKSPACES = {
     "MEG Function": Workspace("function-variant", {"MEG Function": 100}),
     "FSI Analysis": Workspace("chart-histogram", {"FSI Analysis": 100}),
     "Tomography": Workspace("brain", {"Tomography": 100}, {"3D": 38, "Regions": 62}),
+    "Activity": Workspace("scatter-plot", {"Activity": 100}),
+    "Simulation": Workspace("flask-outline", {"Simulation": 100}),
     "Co-registration": Workspace("head-check-outline", {"Co-registration": 100}, {"3D": 100}),
 }
 _STUDY_WIDTH, _BESIDE_WIDTH = 225, 470

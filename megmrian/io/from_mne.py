@@ -1,5 +1,6 @@
 """MNE's objects as recordings."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from mne.io.constants import FIFF
 from megmrian.io.electrodes import place_electrodes
 from megmrian.io.files import reading, refuse
 from megmrian.model.arrays import Array
+from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError, listed
 from megmrian.model.recording import InMemory, Recording
 from megmrian.model.sensors import Sensors, plain_name
@@ -139,9 +141,24 @@ def describe(info: mne.Info, name: str, path: Path | None = None) -> dict[str, A
         "header": info,
         "bads": frozenset(info["bads"]),
         "simulated": SIMULATED_MARK in (info["description"] or ""),
+        "truth": _truth(info["description"] or ""),
         "notes": placement.notes,
         "warnings": tuple(warnings),
     }
+
+
+def description_of(recording: Recording) -> str | None:
+    """A simulation's mark, and on a second line its sources."""
+    sources = [[name, *d.position.tolist(), *d.moment.tolist()] for name, d in recording.truth]
+    return f"{SIMULATED_MARK}\n{json.dumps(sources)}" if recording.simulated else None
+
+
+def _truth(description: str) -> tuple[tuple[str, Dipole], ...]:
+    try:
+        sources = json.loads(description.partition(f"{SIMULATED_MARK}\n")[2].partition("\n")[0])
+        return tuple((str(n), Dipole(*np.array(rest, float).reshape(2, 3))) for n, *rest in sources)
+    except (ValueError, TypeError):
+        return ()
 
 
 def _maxfilter_rank(info: mne.Info) -> int | None:

@@ -1,5 +1,6 @@
 """The numeric variables of MAT files."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,18 @@ def _numeric(variables: Mapping[str, Any]) -> Iterator[tuple[str, Array]]:
                 yield name.lower(), array.astype(float)
 
 
-def read_numbers(path: Path) -> dict[str, Array]:
-    """By lower-case name, with the fields of structs among them. Any version up to 7.3."""
+def read_variables(path: Path) -> dict[str, Any]:
+    """Of any version. Structures come as dictionaries."""
     from pymatreader import read_mat
 
-    with reading(path, "a MAT file"):
-        variables = dict(_numeric(read_mat(path)))
+    with reading(path, "a MAT file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return {name: value for name, value in read_mat(path).items() if not name.startswith("__")}
+
+
+def read_numbers(path: Path) -> dict[str, Array]:
+    """By lower-case name, with the fields of structs among them. Any version up to 7.3."""
+    variables = dict(_numeric(read_variables(path)))
     if not variables:
         raise refuse(path, "it holds no numbers")
     return variables

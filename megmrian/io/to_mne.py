@@ -7,7 +7,7 @@ import numpy as np
 
 from megmrian.io.fif import is_fif
 from megmrian.io.files import PathLike, check_free, refuse, writing
-from megmrian.io.from_mne import SIMULATED_MARK
+from megmrian.io.from_mne import description_of
 from megmrian.model.recording import Recording
 from megmrian.runtime.storage import roomy_zeros
 
@@ -21,7 +21,7 @@ def to_info(recording: Recording) -> mne.Info:
     # `anonymize` also resets the dates in the file identifiers.
     info.anonymize(verbose="error")
     info["subject_info"] = None
-    info["description"] = SIMULATED_MARK if recording.simulated else None
+    info["description"] = description_of(recording)
     info["bads"] = [name for name in sensors.names if name in recording.bads]
     for channel in sensors.of_kind("eeg"):
         info["chs"][channel]["loc"][:3] = sensors.positions[channel]

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from megmrian.model.arrays import Array
+from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError
 from megmrian.model.sensors import Sensors
 
@@ -61,6 +62,8 @@ class Recording:
     filtered_to: tuple[float | None, float | None] = (None, None)
     """The band in Hz that a filter has left since the file was read."""
     simulated: bool = False
+    truth: tuple[tuple[str, Dipole], ...] = ()
+    """A simulation's sources, by name."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -75,6 +78,15 @@ class Recording:
     @property
     def end_time(self) -> float:
         return self.time_of(self.length - 1)
+
+    def errors_of(self, positions: Array) -> Array | None:
+        """Each position's distance to the nearest true source."""
+        true = np.array([dipole.position for _, dipole in self.truth])
+        return (
+            np.linalg.norm(positions[..., None, :] - true, axis=-1).min(axis=-1)
+            if len(true)
+            else None
+        )
 
     def time_of(self, sample: Any) -> Any:
         return self.start_time + sample / self.rate

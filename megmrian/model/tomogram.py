@@ -119,3 +119,12 @@ class Tomogram:
     def centre_of_power(self) -> Array:
         """In the MRI's frame."""
         return np.average(self.mri_positions, axis=0, weights=self.patterns.powers)
+
+    @cached_property
+    def median_error(self) -> float | None:
+        """For simulated data: half of the head's power lies this near to a true source."""
+        errors = self.patterns.spectrum.origin.errors_of(self.sources.positions)
+        weights = self.patterns.powers * ~self.sources.external
+        if errors is None or not weights.any():
+            return None
+        return float(np.quantile(errors, 0.5, weights=weights, method="inverted_cdf"))

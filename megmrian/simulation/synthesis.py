@@ -1,19 +1,19 @@
 """Recordings as sums of known fields and time courses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
 from megmrian.model.head import Ellipsoid
+from megmrian.runtime.storage import roomy_zeros
 
 
 @dataclass(frozen=True, eq=False)
-class Activity:
+class Emitter:
     """A field over the channels, and the factor that it has at each sample."""
 
     field: Array
@@ -37,13 +37,13 @@ def shaped_noise(random: np.random.Generator, gains: Array, length: int) -> Arra
 
 
 def background(
-    forward: Forward,
+    field_of: Callable[[Dipole], Array],
     bounds: Ellipsoid,
     random: np.random.Generator,
     times: Array,
     count: int,
     strength: float,
-) -> list[Activity]:
+) -> list[Emitter]:
     """Dipoles scattered through the upper head, each with its own 1/f noise."""
     frequencies = fft.rfftfreq(len(times), times[1] - times[0])
     gains = (frequencies > 0) / np.sqrt(1 + frequencies) / (1 + (frequencies / 45) ** 2)
@@ -52,15 +52,20 @@ def background(
     positions = bounds.surface(rays * random.uniform(0.35, 0.72, (count, 1)))
     moments = strength * unit(random.normal(size=(count, 3)))
     return [
-        Activity(forward.field([Dipole(*dipole)]), shaped_noise(random, gains, len(times)))
+        Emitter(field_of(Dipole(*dipole)), shaped_noise(random, gains, len(times)))
         for dipole in zip(positions, moments, strict=True)
     ]
 
 
-def mix(activities: Sequence[Activity], noise: Array, random: np.random.Generator) -> Array:
-    """All activities together with white sensor noise of the given RMS, as float32."""
-    fields = np.array([activity.field for activity in activities], np.float32)
-    data = fields.T @ np.array([activity.course for activity in activities], np.float32)
+def mix(
+    emitters: Sequence[Emitter], noise: Array, length: int, random: np.random.Generator
+) -> Array:
+    """All emitters together with white sensor noise of the given RMS, as float32."""
+    data = roomy_zeros((len(noise), length))
+    fields = np.array([each.field for each in emitters], np.float32).reshape(-1, len(noise))
+    np.matmul(
+        fields.T, np.array([each.course for each in emitters], np.float32).reshape(-1, length), data
+    )
     for channel, level in zip(data, noise, strict=True):
-        channel += np.float32(level) * random.standard_normal(len(channel), np.float32)
+        channel += np.float32(level) * random.standard_normal(length, np.float32)
     return data

@@ -9,6 +9,7 @@ import numpy as np
 from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.plans import ONE_DIPOLE, Plan
 from megmrian.dipoles.problem import Problem, positions_of
+from megmrian.model.activity import Activity
 from megmrian.model.arrays import Array
 from megmrian.model.bands import USUAL_BANDS, Band
 from megmrian.model.dipole import UNTIED, Dipole, Fit, Limits, Ties
@@ -60,6 +61,9 @@ class Analysis:
     """None stands for AAL."""
     balls: tuple[Ball, ...] = ()
     bands: tuple[Band, ...] = USUAL_BANDS
+    activity: Activity | None = None
+    cluster: int | None = None
+    """The kind of activity whose stretches are marked."""
     parent: str | None = None
     """The key of the analysis that this template or restored signal was made from."""
     key: str = field(default_factory=lambda: uuid4().hex)

@@ -19,6 +19,7 @@ from megmrian.model.anatomy import Anatomy, Mri
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.head import Sphere
+from megmrian.model.recording import Recording
 from megmrian.model.tomogram import Tomogram
 from megmrian.model.transform import Transform
 from megmrian.study import tomography_jobs
@@ -65,6 +66,8 @@ class FitResult:
     warnings: tuple[str, ...] = ()
     """Of the recording and the head; each fit has its own besides."""
     seconds: dict[str, float] = field(default_factory=dict)
+    recording: Recording | None = None
+    """If it is simulated, each dipole is given its error."""
 
     def to_mne(self) -> mne.Dipole:
         return to_dipoles(self.fits)
@@ -98,6 +101,9 @@ class FitResult:
             }
             for dipole, own in zip(fit.dipoles, fit.confidences, strict=True)
         ]
+        for summary, dipole in zip(dipoles, fit.dipoles, strict=True):
+            if self.recording and (error := self.recording.errors_of(dipole.position)) is not None:
+                summary["error_mm"] = 1e3 * float(error)
         return {
             "time_s": round(fit.time, 9),
             "goodness": fit.goodness,
@@ -197,8 +203,8 @@ class TomographyResult:
     def to_dict(self) -> dict[str, Any]:
         tomogram = self.tomogram
         patterns, sources = tomogram.patterns, tomogram.sources
-        squares = np.sum(sources.moments**2, axis=1)
-        return {
+        squares, error = np.sum(sources.moments**2, axis=1), tomogram.median_error
+        return ({} if error is None else {"median_error_mm": 1e3 * error}) | {
             "frequencies": len(patterns.spectrum.frequencies),
             "oscillations": len(patterns),
             "frequency_step_hz": patterns.spectrum.step,

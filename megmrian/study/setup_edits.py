@@ -28,9 +28,10 @@ def begin(setup: Setup) -> Analysis:
 
 def begin_demo(progress: Progress = silent) -> list[Analysis]:
     """The recording at a spike, with its dipole fitted, and the average of its tones."""
-    recording = demo.make_demo(progress).recording
+    recording = demo.make_demo(progress)
     progress("Fitting a dipole", 0.8)
-    analysis = begin(Setup(recording)).at_sample(recording.sample_at(demo.SPIKE_TIMES[0]))
+    first_spike = recording.sample_at(demo.demo_scenario().sources[0].times_s[0])
+    analysis = begin(Setup(recording)).at_sample(first_spike)
     tones = replace(analysis, triggers=triggers.by_events(recording, Events("1")))
     average = trigger_edits.make_template(tones, Averaging((-0.1, 0.4), (-0.1, 0)), name="tones")
     return [dipole_edits.best_fit(analysis), average]
@@ -60,6 +61,8 @@ def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
         fiducials=analysis.fiducials if setup.mri is old.mri else np.full((3, 3), np.nan),
         segmentation=analysis.segmentation if setup.mri is old.mri else None,
         spectrum=analysis.spectrum if same_spectrum else None,
+        activity=analysis.activity if same_spectrum else None,
+        cluster=analysis.cluster if same_spectrum else None,
         trajectory=analysis.trajectory if same_fits else (),
         tomogram=tomogram and on_anatomy(tomogram, setup.anatomy),
     ).with_dipoles(dipoles)

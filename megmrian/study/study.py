@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from megmrian.model.scenario import Scenario
 from megmrian.study.analysis import Analysis
 
 _MOST_STEPS = 200
@@ -12,6 +13,8 @@ _MOST_STEPS = 200
 class Study:
     analyses: tuple[Analysis, ...] = ()
     shown: int = 0
+    scenario: Scenario = field(default_factory=Scenario)
+    """The experiment being planned."""
     waiting: dict[str, Any] = field(default_factory=dict)
     """An MRI, transform or covariance opened before any recording, which goes to the first."""
 
@@ -29,7 +32,7 @@ class Study:
         return replace(self, analyses=tuple(new if a.key == new.key else a for a in self.analyses))
 
     def added(self, new: Analysis) -> "Study":
-        return Study((*self.analyses, new), len(self.analyses))
+        return Study((*self.analyses, new), len(self.analyses), self.scenario)
 
     def without(self, key: str) -> "Study":
         kept = tuple(analysis for analysis in self.analyses if analysis.key != key)

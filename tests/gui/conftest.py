@@ -37,6 +37,6 @@ def user(application, qtbot, tmp_path, caplog):
 
 @pytest.fixture
 def demo_user(user, demo, monkeypatch):
-    monkeypatch.setattr(setup_edits.demo, "make_demo", lambda progress: demo)
+    monkeypatch.setattr(setup_edits.demo, "make_demo", lambda progress: demo.recording)
     user.choose("File/Open demo")
     return user

@@ -58,7 +58,11 @@ def test_dipoles_at_triggers_are_sorted_filtered_named_exported_and_imported(dem
     user.choose("Build/Function/Projection")
     user.choose("Process/Fit at every trigger", first=-0.02, last=0.02)
     model, table = panel.model, panel.table
-    assert model.rowCount() == 10 and model.cells(1)[9].endswith("_L")
+    assert (
+        model.rowCount() == 10
+        and model.cells(1)[10].endswith("_L")
+        and float(model.cells(1)[9]) < 4
+    )
     table.sortByColumn(6, Qt.SortOrder.DescendingOrder)
     scores = [float(model.cells(row)[6]) for row in range(1, 10)]
     assert scores == sorted(scores, reverse=True) and scores[0] > scores[-1]

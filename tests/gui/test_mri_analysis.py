@@ -8,9 +8,9 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QToolTip
 from scipy.spatial.transform import Rotation
 
-from megmrian.simulation.demo import SPIKE_TIMES
 from tests import data
 from tests.data import REFERENCES, real
+from tests.demo_truth import SPIKE_TIMES
 from tests.gui.user import RIGHT, pixels
 from tests.peers import mm
 

@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from megmrian.gui.views.raster import Curves, coverage
-from megmrian.simulation.demo import FLAT_CHANNEL, NOISY_CHANNEL, SPIKE_TIMES, TONE_TIMES
 from tests import data
 from tests.data import real
+from tests.demo_truth import FLAT_CHANNEL, NOISY_CHANNEL, SPIKE_TIMES, TONE_TIMES
 from tests.gui.user import CTRL, RIGHT, SHIFT, pixels
 
 

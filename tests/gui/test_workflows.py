@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from megmrian.simulation.demo import AUDITORY_DELAY, SPIKE_TIMES
 from tests import data
 from tests.data import real
+from tests.demo_truth import AUDITORY_DELAY, SPIKE_TIMES
 from tests.gui.user import CTRL, SHIFT
 from tests.peers import mm
 

@@ -162,6 +162,7 @@ COMMANDS = [
     _overlay("Tomogram", "The tomogram's power", "tomogram"),
     _overlay("Segmentation", "The regions that a tomogram is divided into", "segmentation"),
     _overlay("Trajectory", "The kept dipoles, and those of the trajectory", "trajectory"),
+    _overlay("True sources", "Those of a simulation, in white", "truth"),
     _overlay("Template scalp", "The scalp around the template brain", "scalp"),
     _overlay("Sphere", "The conducting sphere", "sphere"),
     _overlay("Head ellipsoid", "The boundary that dipoles stay inside", "bounds"),

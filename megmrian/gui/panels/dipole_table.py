@@ -4,12 +4,12 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QGridLayout, QTableView, QToolButton
 
 from megmrian.gui.forms import plain_label
-from megmrian.gui.parts.background import Background
-from megmrian.gui.parts.dipole_rows import DipoleRows, Namer
+from megmrian.gui.parts.dipole_rows import ERROR_COLUMN, DipoleRows
 from megmrian.gui.parts.panel import Lack, Panel, row_of, tool_button
+from megmrian.gui.parts.region_names import RegionNames
 from megmrian.gui.session import Session
 from megmrian.model.dipole import Fit
-from megmrian.study import dipole_edits, kept_edits, region_jobs
+from megmrian.study import dipole_edits, kept_edits
 from megmrian.study.analysis import Analysis
 
 _WIDEST = (
@@ -22,6 +22,7 @@ _WIDEST = (
     "Goodness %",
     "95 % mm³",
     "χ²/dof",
+    "Error mm",
     "Temporal_Sup_L, near",
 )
 
@@ -32,7 +33,7 @@ class DipoleTablePanel(Panel):
         self.model, self.table = DipoleRows(), QTableView()
         self.count, self.discard = plain_label(), QToolButton(autoRaise=True)
         self.discard.setText("Discard")
-        self._namer: Background[tuple[object, Namer]] = Background(session, "Region names")
+        self._names = RegionNames(session, "Region names")
         table, header = self.table, self.table.horizontalHeader()
         table.setModel(self.model)
         table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -100,11 +101,8 @@ class DipoleTablePanel(Panel):
         return None
 
     def refresh(self, analysis: Analysis) -> None:
-        key = analysis.setup.anatomy, analysis.segmentation
-        self._namer.want(key, lambda _: (key, region_jobs.place_namer(*key)))
-        found = self._namer.result
-        region_at = found[1] if found and found[0] == key else None
-        self.model.show_analysis(analysis, self.session.display.frame, region_at)
+        self.model.show_analysis(analysis, self.session.display.frame, self._names.of(analysis))
+        self.table.setColumnHidden(ERROR_COLUMN, not analysis.recording.truth)
         total = sum(len(fit.dipoles) for fit in analysis.kept + analysis.trajectory)
         self.count.setText(f"{len(self.model.listed)} of {total}" * (total > 0))
         self.discard.setEnabled(total > 0)

@@ -91,8 +91,8 @@ class MegAnalysisPanel(Panel):
         self._traces.refresh(analysis, display.traces, traces)
         self.plot.title = "Traces" + ", simulated" * recording.simulated
         show_timeline(self.plot, analysis)
-        show_timeline(self.overview, analysis)
         self.overview.x_range = (recording.start_time, recording.time_of(recording.length))
+        show_timeline(self.overview, analysis)
         self.overview.x_label = f"{recording.duration:.4g} s"
         shown = span_of(recording, analysis.view, faded(self.palette().link().color(), 120))
         self.overview.spans = [*self.overview.spans, shown]

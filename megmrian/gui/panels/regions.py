@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTableWidgetItem
 
 from megmrian.gui.forms import plain_label
-from megmrian.gui.parts.panel import Lack, Panel, row_of, tool_button
+from megmrian.gui.parts.panel import Lack, Panel, row_of, row_table, tool_button
 from megmrian.gui.parts.partitions import Partitions
 from megmrian.gui.session import Session
 from megmrian.gui.views.colours import faded, series_colour
@@ -22,20 +22,12 @@ from megmrian.tomography.regions import BandTable, Partition
 class RegionsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table, self.summary = QTableWidget(), plain_label()
+        self.table, self.summary = row_table(), plain_label()
         self.notes = plain_label(wrap=True)
         self._ours, self._theirs = Partitions(session, "Regions"), Partitions(session, "Compare")
         self._shown: object = None
         self._regions: tuple[str, ...] = ()
-        table, line = self.table, self.fontMetrics().height()
-        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        table.setShowGrid(False)
-        table.verticalHeader().hide()
-        table.verticalHeader().setMinimumSectionSize(line)
-        table.verticalHeader().setDefaultSectionSize(line + 2)
-        table.horizontalHeader().setHighlightSections(False)
+        table = self.table
         table.itemSelectionChanged.connect(self._choose)
         self.summary.setMinimumWidth(1)
         names = ("Bands", "Compare", "Restore region")

@@ -67,6 +67,8 @@ def _result_facts(analysis: Analysis) -> Facts:
     if fits := analysis.trajectory:
         yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
     yield "Computed", f"Kept fits: {len(analysis.kept)}" * bool(analysis.kept)
+    if activity := analysis.activity:
+        yield "Computed", f"{len(activity.clusters)} kinds of activity"
     if function := analysis.function:
         yield "Computed", f"Function: {function.first.name}"
     if triggers := analysis.triggers:
@@ -76,6 +78,8 @@ def _result_facts(analysis: Analysis) -> Facts:
     if tomogram := analysis.tomogram:
         band = "{:g} to {:g} Hz".format(*tomogram.settings.band)
         yield "Computed", f"Tomogram, {band}: {len(tomogram.patterns)} sources"
+        if (error := tomogram.median_error) is not None:
+            yield "Computed", f"Half its power lies within {1000 * error:.1f} mm of a true source"
         if count := tomogram.sources.external.sum():
             yield "Computed", f"{count} of them come from the chest, and are not drawn"
 

@@ -1,6 +1,5 @@
 """Dipoles as the rows of a table: those at the cursor first, then the rest in the chosen order."""
 
-from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -9,9 +8,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 
 from megmrian.gui.display import Frame
 from megmrian.gui.parts.maps import time_text
+from megmrian.gui.parts.region_names import Namer
 from megmrian.gui.views.colours import series_colour
 from megmrian.io import template
-from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.transform import IDENTITY, Transform, head_to_ctf
 from megmrian.study.analysis import Analysis
@@ -19,9 +18,9 @@ from megmrian.study.analysis import Analysis
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 Row = tuple[Fit, int]
-Namer = Callable[[Array], str]
+ERROR_COLUMN = 9
 _FRAME_NAMES = {"head": "head", "mri": "MRI", "ctf": "CTF"}
-_AFTER_POSITION = ("nAm", "Goodness %", "95 % mm³", "χ²/dof", "Region", "Warnings")
+_AFTER_POSITION = ("nAm", "Goodness %", "95 % mm³", "χ²/dof", "Error mm", "Region", "Warnings")
 _ROOT = QModelIndex()
 
 
@@ -106,7 +105,9 @@ class DipoleRows(QAbstractTableModel):
 
     def _values(self, row: Row) -> list[Any]:
         """Infinite where unknown, which sorts last."""
+        assert self._analysis is not None
         fit, index = row
+        error = self._analysis.recording.errors_of(fit.dipoles[index].position)
         dipole, volume = fit.dipoles[index], fit.confidence_volumes[index]
         position = 1e3 * self._to_frame(dipole.position) if self._to_frame else np.full(3, np.inf)
         return [
@@ -119,6 +120,7 @@ class DipoleRows(QAbstractTableModel):
             fit.chi_square / fit.degrees_of_freedom
             if fit.chi_square and fit.degrees_of_freedom
             else np.inf,
+            np.inf if error is None else 1e3 * error,
             self._region_at(dipole.position) if self._region_at else "",
             " ".join(fit.warnings),
         ]

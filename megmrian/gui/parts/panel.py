@@ -6,6 +6,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QStackedLayout,
+    QTableWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -50,6 +51,22 @@ def row_of(*items: QWidget | str | None, spacing: int = 6, margin: int = 4) -> Q
         else:
             row.addWidget(plain_label(item) if isinstance(item, str) else item)
     return row
+
+
+def row_table() -> QTableWidget:
+    """A compact table that is read, and chosen from, by the row."""
+    table = QTableWidget()
+    line = table.fontMetrics().height()
+    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.verticalHeader().hide()
+    table.verticalHeader().setMinimumSectionSize(line)
+    table.verticalHeader().setDefaultSectionSize(line + 2)
+    table.horizontalHeader().setHighlightSections(False)
+    return table
 
 
 class Panel(QWidget):

@@ -135,6 +135,11 @@ def scene_of(
         tomogram = None
     with_trail, shown = with_dipoles and "trajectory" in overlays, display.tomogram
     notices = ["template"] * anatomy.is_template + ["simulated"] * analysis.recording.simulated
+    if "truth" in overlays:
+        true = (dipole for _, dipole in analysis.recording.truth)
+        markers += tuple(
+            Marker(to_mri(d.position), to_mri.turn(d.moment), QColor("white"), False) for d in true
+        )
     outlines = _outlines(setup, overlays) + _balls(analysis.balls, to_mri)
     if with_dipoles and "confidence" in overlays:
         outlines += _ellipsoids(analysis.fit, to_mri)

@@ -1,6 +1,7 @@
 """What every plot over time shows of an analysis, and what the mouse does there."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtGui import QColor
@@ -9,11 +10,13 @@ from megmrian.gui.session import Session
 from megmrian.gui.views.browser import Browser
 from megmrian.gui.views.colours import BAD, faded, series_colour
 from megmrian.gui.views.plot import Marks, Plot, Span
+from megmrian.model.activity import Activity
 from megmrian.model.recording import Recording, Stretch
 from megmrian.study.analysis import Analysis
 
 SELECTED = faded(series_colour(4), 55)
 _GREY = QColor("#8892a0")
+_stretches = lru_cache(maxsize=1)(Activity.stretches)
 
 
 def span_of(recording: Recording, stretch: Stretch, colour: QColor, label: str = "") -> Span:
@@ -26,6 +29,15 @@ def show_timeline(plot: Plot, analysis: Analysis, with_events: bool = True) -> N
     spans = [span_of(recording, bad, faded(BAD, 60), "bad") for bad in recording.bad_stretches]
     if analysis.selection:
         spans.append(span_of(recording, analysis.selection, SELECTED))
+    if analysis.activity and analysis.cluster is not None:
+        own = _stretches(analysis.activity, analysis.cluster)
+        low, high = map(recording.nearest_sample, plot.x_range)
+        own = own[(own[:, 1] > low) & (own[:, 0] <= high)]
+        longest, colour = (
+            np.argsort(own[:, 0] - own[:, 1])[:150],
+            faded(series_colour(analysis.cluster), 45),
+        )
+        spans += [span_of(recording, (start, stop), colour) for start, stop in own[longest]]
     marks = [Marks(recording.time_of(np.array(recording.joins) - 0.5), BAD, "gap")]
     if with_events:
         marks += [Marks(recording.time_of(at), _GREY, n) for n, at in recording.events.items()]

@@ -2,7 +2,7 @@
 
 import numpy as np
 from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -41,6 +41,10 @@ class Canvas(QWidget):
         self.keys = Qt.KeyboardModifier.NoModifier
         """Those that were down when the drag began."""
         self._state: tuple[object, ...] = ()
+        self.hurried = False
+        """While frames follow one another closely, they are drawn coarsely."""
+        self._calm = QTimer(self, singleShot=True, interval=90)
+        self._calm.timeout.connect(lambda: self.hurried and self.update())
         self.setMinimumSize(130, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAccessibleName(title)
@@ -88,8 +92,10 @@ class Canvas(QWidget):
             self._gesture = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        self.hurried = self._calm.isActive() and event.spontaneous()
+        self._calm.start()
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.hurried)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(self.rect(), self.palette().base())
             draw_header(painter, self, self.title, self.caption)
@@ -122,6 +128,7 @@ class Canvas(QWidget):
         self, painter: QPainter, start: Array, reach: Array, colour: QColor, filled: bool = True
     ) -> None:
         """A dot at `start` with an arrow of `reach` pixels, rimmed to show on any ground."""
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         foot, along = self.to_pixels(start), unit(reach * [1, -1])
         tip, across = foot + reach * [1, -1], np.array([-along[1], along[0]])
         head = QPolygonF(

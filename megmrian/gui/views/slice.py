@@ -94,7 +94,7 @@ class SliceView(Canvas):
         self.axes, self._letters = _PLANES[plane]
         self.scene: Scene | None = None
         self.span = _WHOLE_HEAD
-        self._images: dict[str, tuple[tuple[object, ...], QImage]] = {}
+        self._images: dict[str, tuple[object, float, QImage]] = {}
         self._wheel_rest = 0
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.picked.connect(lambda at, gesture: self.point_picked.emit(self._lifted(at), gesture))
@@ -149,21 +149,24 @@ class SliceView(Canvas):
         pixel = size / _PIXELS.get(type(source), 180)
         if isinstance(source, Volume):  # Finer than this, the screen's own smoothing does as well.
             pixel = max(pixel, min(source.voxel_size.min(), size / 200))
+        slot = type(source).__name__
+        key = (source, threshold, round(self.level, 7), pixel, *self.middle, *seen)
+        known, fineness, image = self._images.get(slot, (None, 0.0, QImage()))
+        stale = known != key or (fineness > 1 and not self.hurried)
+        fineness = (1.5 if self.hurried else 1) if stale else fineness
+        pixel *= fineness
         xs, ys = (
             m + pixel * np.arange(-(n := s / pixel // 2 + 1), n + 1)
             for m, s in zip(self.middle, seen, strict=True)
         )
         ys = ys[::-1]
-        slot, key = (
-            type(source).__name__,
-            (source, threshold, round(self.level, 7), pixel, *self.middle, *seen),
-        )
-        if slot not in self._images or self._images[slot][0] != key:
-            self._images[slot] = key, image_of(self._pixels(source, threshold, xs, ys))
+        if stale:
+            image = image_of(self._pixels(source, threshold, xs, ys))
+            self._images[slot] = key, fineness, image
         corners = (
             np.array([[xs[0], ys[0]], [xs[-1], ys[-1]]]) + np.array([[-1, 1], [1, -1]]) * pixel / 2
         )
-        painter.drawImage(QRectF(*map(self.to_point, corners)), self._images[slot][1])
+        painter.drawImage(QRectF(*map(self.to_point, corners)), image)
 
     def _pixels(self, source: Layer, threshold: float, xs: Array, ys: Array) -> Array:
         if isinstance(source, Tint | Landscape):

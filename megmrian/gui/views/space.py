@@ -1,10 +1,11 @@
 """The head in 3D. vispy draws it off screen, so a plain widget shows it, docked or floating."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QGuiApplication,
     QImage,
@@ -57,6 +58,9 @@ class Space:
     """The sources, the strongest last."""
     shares: Array
     directions: Array | None = None
+    colours: Array | None = None
+    """RGBA bytes for the points, in place of those that their shares give."""
+    sides: Mapping[str, tuple[int, int, int]] = field(default_factory=lambda: _SIDES)
     dipoles: Array | None = None
     """The kept ones, as (dipole, 2, 3): positions and directions."""
 
@@ -95,7 +99,7 @@ class _Renderer:
             mesh = {"normals": surface.normals, "triangles": surface.triangles}
             self._add("triangles", surface.vertices, np.append(_GREY, 0.3), **mesh)
         self._add("points", space.sensors, np.array([0.34, 0.7, 0.9, 0.7]), sizes=4)
-        colours = coloured(space.shares, POWER) / 255
+        colours = (coloured(space.shares, POWER) if space.colours is None else space.colours) / 255
         if space.directions is None:
             colours[:, 3] = 0.45 + 0.55 * space.shares
         else:
@@ -216,11 +220,15 @@ class SpaceView(Canvas):
             self.draw_text(painter, Align.AlignCenter, self.trouble)
             return
         painter.drawImage(self.area, self._drawn[1])
-        for letter, side in _SIDES.items():
+        for name, side in self.space.sides.items():
             if np.linalg.norm(along := self.turn[:2] @ side) > 0.4:
-                painter.drawText(
-                    self.to_point(0.46 * self.span * unit(along)) + QPointF(-4, 5), letter
-                )
+                end, box = self.to_point(0.46 * self.span * unit(along)), QRectF(0, 0, 90, 20)
+                box.moveCenter(end)
+                painter.drawText(box, Align.AlignCenter, name)
+                if not self.space.surfaces:
+                    painter.drawLine(
+                        self.to_point(np.zeros(2)), self.to_point(0.4 * self.span * along)
+                    )
         for marker in self._markers:
             reach = 30 * self.turn[:2] @ unit(marker.direction)
             self.draw_arrow(

@@ -1,0 +1,1 @@
+"""The kinds of activity in a recording: harmonics, features, clusters and their dimension."""

@@ -1,0 +1,154 @@
+"""A scenario made into a recording."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from megmrian.forward.distant import distant_gain
+from megmrian.forward.head import find_head
+from megmrian.forward.lead_field import Forward
+from megmrian.forward.montage import Montage, choose_sensors
+from megmrian.forward.placement import place_head
+from megmrian.io.devices import instrument
+from megmrian.io.recordings import read_recording
+from megmrian.model.arrays import Array, unit
+from megmrian.model.dipole import Dipole
+from megmrian.model.errors import InputError, listed
+from megmrian.model.head import Head
+from megmrian.model.recording import InMemory, Recording
+from megmrian.model.scenario import PlannedSource, Scenario
+from megmrian.model.sensors import Selection, plain_name
+from megmrian.runtime.progress import Progress, silent
+from megmrian.simulation import courses
+from megmrian.simulation.synthesis import Emitter, background, mix
+
+_HEART = np.array([[-0.04, 0.07, -0.26]]), np.array([-0.6, 0.3, -0.5]) * 6e-6
+_BACKGROUND_SOURCES = 60
+_NOISY = 45
+"""A noisy channel's noise, in ad hoc levels."""
+_MOST_SAMPLES, _MOST_SOURCES = 5_000_000, 500
+
+
+def _length(scenario: Scenario) -> int:
+    length = round(scenario.rate_hz * scenario.seconds)
+    if not (scenario.rate_hz > 0 and 8 <= length <= _MOST_SAMPLES):
+        raise InputError(
+            f"{scenario.seconds:g} s at {scenario.rate_hz:g} Hz must make from 8 to "
+            f"{_MOST_SAMPLES} samples."
+        )
+    for name in ("seed", "sensor_noise", "background_nam", "heart_hz"):
+        if getattr(scenario, name) < 0:
+            raise InputError(f"{name} cannot be negative.")
+    if scenario.heart_hz > 5 or len(scenario.sources) > _MOST_SOURCES:
+        raise InputError(f"The limits are a heart of 5 Hz, and {_MOST_SOURCES} sources.")
+    return length
+
+
+def _dipole(source: PlannedSource, head: Head, eeg: bool) -> Dipole:
+    position, direction = (
+        np.array(source.position_mm) / 1000,
+        unit(np.array(source.direction, float)),
+    )
+    if head.whole.level(position) > 1:
+        where = "the brain of the EEG sphere" if eeg else "the head"
+        raise InputError("({:g}, {:g}, {:g}) mm lies outside ".format(*source.position_mm) + where)
+    if not eeg:
+        radial = unit(position - head.sphere.centre)
+        direction = direction - radial * (radial @ direction)
+    if np.linalg.norm(direction) < 0.05:
+        raise InputError("its direction is zero, or radial, which MEG cannot see")
+    return Dipole(position, unit(direction) * source.moment_nam * 1e-9)
+
+
+def _add_empty_room(data: Array, recording: Recording, montage: Montage, path: Path) -> None:
+    room, sensors = read_recording(path), recording.sensors
+    if not np.isclose(room.rate, recording.rate, rtol=1e-4) or room.length < recording.length:
+        raise InputError(
+            f"{room.name}: it has {room.duration:.4g} s at {room.rate:g} Hz, but the scenario "
+            f"needs {recording.duration:g} s at {recording.rate:g} Hz."
+        )
+    known = {plain_name(name): index for index, name in enumerate(room.sensors.names)}
+    names = sensors.named(montage.channels)
+    if missing := [name for name in names if plain_name(name) not in known]:
+        raise InputError(f"{room.name}: it lacks the device's channels {listed(missing, 3)}.")
+    channels, sums = np.array([known[plain_name(name)] for name in names]), np.zeros(len(names))
+    for start, piece in room.pieces(channels, (0, recording.length)):
+        piece -= room.read(channels, 0, 1)
+        data[montage.channels, start : start + piece.shape[1]] += piece
+        sums += piece.sum(axis=1)
+    data[montage.channels] -= (sums / recording.length)[:, None].astype(np.float32)
+
+
+def _model(empty: Recording, selection: Selection) -> tuple[Forward, Head]:
+    montage = Montage.of(empty, selection, frozenset())
+    if not montage.placed:
+        raise InputError("The device's sensors have no positions.")
+    head = find_head(empty.sensors, place_head(empty.sensors, None, None), montage.is_eeg)
+    return Forward.of(montage, head.sphere), head
+
+
+def simulate(scenario: Scenario, progress: Progress = silent) -> Recording:
+    """For a device with both, MEG and EEG. The same scenario gives the same samples."""
+    length, rate = _length(scenario), scenario.rate_hz
+    progress("Simulating", 0.0)
+    empty, random = (
+        instrument(scenario.device, rate, scenario.name),
+        np.random.default_rng(scenario.seed),
+    )
+    sensors = empty.sensors
+    models = [_model(empty, choose_sensors(sensors))]
+    (forward, head), eeg = models[0], models[0][0].montage.is_eeg
+    if not eeg and len(sensors.electrodes) > 8:
+        models.append(_model(empty, "eeg"))
+
+    def field_of(dipole: Dipole) -> Array:
+        field = np.zeros(len(sensors.names))
+        for model, own in models:
+            field[model.montage.channels] = model.field(
+                [replace(dipole, position=own.whole.clip(dipole.position))]
+            )
+        return field
+
+    truth, emitters = [], []
+    for number, source in enumerate(scenario.sources, 1):
+        progress("Simulating", 0.4 * number / len(scenario.sources))
+        name = source.name or f"source {number}"
+        try:
+            truth.append((name, _dipole(source, head, eeg)))
+            emitters.append(
+                Emitter(field_of(truth[-1][1]), courses.course_of(source, length, rate, random))
+            )
+        except InputError as error:
+            raise InputError(f"In {scenario.name}, {name}: {error}.") from None
+    if scenario.heart_hz:
+        if eeg:
+            raise InputError("The heartbeat is simulated for MEG alone; set heart_hz to 0.")
+        heart = np.zeros(len(sensors.names))
+        heart[forward.montage.channels] = (
+            _HEART[1] @ distant_gain(forward.montage, _HEART[0])[0, :3]
+        )
+        emitters.append(Emitter(heart, courses.heartbeat(length, rate, scenario.heart_hz)))
+    if scenario.background_nam:
+        size = scenario.background_nam * 1e-9
+        emitters += background(
+            field_of, head.bounds, random, np.arange(length) / rate, _BACKGROUND_SOURCES, size
+        )
+    progress("Simulating", 0.6)
+    noise = np.zeros(len(sensors.names))
+    noisy, flat = (
+        [sensors.index(n) for n in names]
+        for names in (scenario.noisy_channels, scenario.flat_channels)
+    )
+    for model, _ in models:
+        channels = model.montage.channels
+        noise[channels] = model.montage.levels * np.where(
+            np.isin(channels, noisy), _NOISY, scenario.sensor_noise
+        )
+    data = mix(emitters, noise, length, random)
+    bads = frozenset(sensors.named(noisy + flat))
+    recording = replace(empty, samples=InMemory(data), length=length, bads=bads, truth=tuple(truth))
+    if scenario.empty_room:
+        _add_empty_room(data, recording, forward.montage, Path(scenario.empty_room))
+    data[flat], data[-1] = 0, courses.stimuli(scenario.sources, length, rate)
+    return recording
