@@ -12,6 +12,8 @@ from PySide6.QtTest import QTest
 
 from megmrian.gui.application import make_application
 from megmrian.gui.window import MainWindow
+from megmrian.model.scenario import PlannedSource, Scenario
+from megmrian.study.study import Study
 from tests import data
 from tests.benchmarks.browsing import Watch
 from tests.data import real
@@ -61,13 +63,39 @@ def on_real_data(user: User) -> None:
     take(user, "coregistration")
 
 
+def on_a_simulation(user: User) -> None:
+    places = ((45.0, 0.0, 70.0), (0.0, -45.0, 75.0), (-20.0, 55.0, 70.0))
+    sources = tuple(
+        PlannedSource(
+            at,
+            "",
+            (1, 0.5, 0),
+            40,
+            "burst",
+            6 + 5 * n,
+            first_s=1 + 2 * n,
+            every_s=7,
+            duration_s=1.5,
+        )
+        for n, at in enumerate(places)
+    )
+    user.session.edit_study("Plan", Study(scenario=Scenario(background_nam=1.5, sources=sources)))
+    user.choose("Build/Simulation/Plan")
+    user.panel("Simulation").sources.activated.emit(0)
+    take(user, "simulation")
+    user.choose("Build/Simulation/Run")
+    user.choose("Process/Classify")
+    take(user, "activity")
+
+
 if __name__ == "__main__":
     application = make_application()
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, tempfile.mkdtemp())
     FOLDER.mkdir(exist_ok=True)
-    for part in (on_the_demo, on_real_data):
+    for part in (on_the_demo, on_real_data, on_a_simulation):
         window = MainWindow()
         window.show()
         part(User(window, Watch()))
+        window.session.unsaved = False
         window.close()
         QSettings().clear()

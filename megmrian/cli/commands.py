@@ -7,13 +7,14 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from megmrian import api
 from megmrian.cli import printing
 from megmrian.cli.parser import shared_options
-from megmrian.io.files import check_free
+from megmrian.io.files import check_free, check_no_input
 from megmrian.io.to_mne import check_fif_name
 from megmrian.model.bands import USUAL_BANDS, parse_bands
 from megmrian.model.errors import InputError
@@ -181,6 +182,11 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[S
 
 def run_command(flags: Namespace) -> None:
     compute, show = _COMMANDS[flags.command]
+    given = [value for name, value in vars(flags).items() if name != "out"]
+    if out := getattr(flags, "out", None):
+        check_no_input(
+            out, (p for p in (*given, *getattr(flags, "files", ())) if isinstance(p, Path))
+        )
     # Standard output is for the result alone, whatever a library prints.
     with redirect_stdout(sys.stderr), printing.progress_display() as progress:
         summary = compute(flags, progress)

@@ -59,7 +59,9 @@ def _recording_flags(parser: Parser) -> None:
         help="bad channels, besides the file's",
     )
     _numbers(group, "--baseline", "A B", "subtract the mean between these seconds")
-    group.add_argument("--electrodes", type=Path, metavar="FILE", help="electrode positions")
+    group.add_argument("--electrodes", type=Path, metavar="FILE", help="or FieldTrip's sensors")
+    _numbers(group, "--rate", "HZ", "for tables and matrices that do not state it")
+    group.add_argument("--unit", help="likewise: V, mV, uV, nV, T, pT or fT")
 
 
 def _filter_flags(parser: Parser) -> None:
@@ -271,7 +273,7 @@ def shared_options(flags: argparse.Namespace) -> Any:
     """The flags that all jobs share, as the API's options in SI units."""
     names = ["condition", "sensors", "bads", "baseline", "head_model", "noise_cov", "electrodes"]
     names += ["mri", "trans", "band_pass", "notch", "filter_mask"]
-    names += ["noise_baseline", "scale_template"]
+    names += ["noise_baseline", "scale_template", "rate", "unit"]
     options = {name: getattr(flags, name, None) for name in names}
     if sphere := getattr(flags, "sphere", None):
         options["sphere"] = [mm / 1000 for mm in sphere]

@@ -15,6 +15,7 @@ from megmrian.model.head import BLIND_RADIUS
 _CHI_SQUARE_95 = 7.81
 """With three degrees of freedom."""
 _STEP = 2e-4
+DISTANT = "The heart, or another distant source, explains this field far better."
 _POOR = "More than half of the field is unexplained; the source may be elsewhere, or several."
 _DEEP = 0.05
 """A field from the chest draws a dipole nearer than this to the sphere's centre."""
@@ -108,9 +109,7 @@ def assess_all(
     freedom = forward.whitening.rank - count * forward.components
 
     def fit(n: int) -> Fit:
-        doubts = ["The heart, or another distant source, explains this field far better."] * int(
-            hearts[n]
-        )
+        doubts = [DISTANT] * int(hearts[n])
         doubts += _doubts_of_place(forward.montage.is_eeg, depths[n].tolist(), radii[n].tolist())
         doubts += _doubts_of_pairs(positions[n], modelled[n])
         if scores[n] < 0.5:

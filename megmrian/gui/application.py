@@ -1,17 +1,21 @@
 """Starting and ending the window's process."""
 
 import gc
+import logging
 import os
 import signal
 import sys
 import tempfile
 from collections.abc import Sequence
+from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from megmrian.gui.menus.opening import open_files
 from megmrian.gui.menus.tomography import run_tomography
+from megmrian.gui.recovery import own_folder
 from megmrian.gui.window import MainWindow
 from megmrian.io.files import check_free, reading, refuse
 from megmrian.model.errors import InputError
@@ -59,12 +63,22 @@ def make_application() -> QApplication:
     return application
 
 
+def _start_log() -> None:
+    handler = RotatingFileHandler(
+        own_folder() / "megmrian.log", "a", 1 << 20, 1, "utf-8", delay=True
+    )
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logging.getLogger("megmrian").addHandler(handler)
+    logging.getLogger("megmrian").addHandler(logging.StreamHandler())
+
+
 def wait_for_jobs(window: MainWindow) -> None:
     loop = QEventLoop()
     window.session.jobs.busy_changed.connect(loop.quit)
-    while window.session.jobs.busy:
-        loop.exec()
-    QApplication.processEvents()
+    for _ in range(3):  # A result shows its workspace, whose panels start jobs of their own.
+        while window.session.jobs.busy:
+            loop.exec()
+        QApplication.processEvents()
     if not window.error.isHidden():
         raise InputError(window.error.label.text())
 
@@ -91,15 +105,19 @@ def run_window(files: Sequence[Path], options: Options, demo: bool, picture: Pat
     if demo:
         window.session.open_demo()
     elif files:
-        window.session.open_files(files, options)
+        open_files(window.session, files, options)
     try:
         if picture is None:
+            _start_log()
+            window.recovery.offer()
             return application.exec()
         _save_picture(window, picture, demo)
         return 0
     finally:
         sys.excepthook = sys.__excepthook__
         window.session.close()
+        if picture is not None:
+            window.recovery.close()
 
 
 def _save_picture(window: MainWindow, picture: Path, demo: bool) -> None:

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QMessageBox,
     QWidget,
 )
 
@@ -122,6 +123,23 @@ class Form(QDialog):
             self.complaint.setText(str(error))
         else:
             super().accept()
+
+
+def ask_choice(
+    parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]
+) -> QMessageBox:
+    """The first answer is the default. The last is Escape's, and must lose nothing."""
+    box = QMessageBox(QMessageBox.Icon.Question, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    buttons = {
+        box.addButton(name, QMessageBox.ButtonRole.ActionRole): act for name, act in answers.items()
+    }
+    box.setDefaultButton(next(iter(buttons)))
+    box.setEscapeButton(list(buttons)[-1])
+    box.finished.connect(lambda _: buttons.get(box.clickedButton(), lambda: None)())  # type: ignore[call-overload]
+    box.open()
+    return box
 
 
 def ask_path(

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Cancelled, Progress
 
 T = TypeVar("T")
@@ -16,6 +17,7 @@ T = TypeVar("T")
 class _Job:
     label: str
     done: Callable[[Any], None]
+    refused: Callable[[InputError], None] | None
     cancelled: bool = False
 
 
@@ -43,12 +45,19 @@ class JobRunner(QObject):
     def busy(self) -> bool:
         return bool(self._jobs)
 
-    def run(self, label: str, work: Callable[[Progress], T], done: Callable[[T], None]) -> None:
+    def run(
+        self,
+        label: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], None],
+        refused: Callable[[InputError], None] | None = None,
+    ) -> None:
+        """`refused` may answer bad input itself, such as by asking for what is missing."""
         if self._closed:
             return
         if older := self._jobs.get(label):
             older.cancelled = True
-        job = self._jobs[label] = _Job(label, done)
+        job = self._jobs[label] = _Job(label, done, refused)
 
         def progress(step: str, share: float) -> None:
             if job.cancelled:
@@ -83,7 +92,10 @@ class JobRunner(QObject):
             return
         del self._jobs[job.label]
         try:
-            job.done(end.result())
+            if job.refused and isinstance(refusal := end.exception(), InputError):
+                job.refused(refusal)
+            else:
+                job.done(end.result())
         except Exception as error:
             self.failed.emit(error)
         self.busy_changed.emit(self.busy)

@@ -1,6 +1,7 @@
 """The study as the window sees it. Panels and menus talk to this, and never to each other."""
 
 import logging
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,8 +18,6 @@ from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import dipole_edits, setup_edits
 from megmrian.study.analysis import Analysis
-from megmrian.study.files import Opened, read_files
-from megmrian.study.opening import Options
 from megmrian.study.setup import Setup
 from megmrian.study.study import History, Study, changed_fields
 
@@ -30,6 +29,8 @@ class Session(QObject):
     changed = Signal()
     refused = Signal(str)
     """An error, as a sentence. The study is as it was."""
+    crashed = Signal(str, str)
+    """An error that nobody foresaw: its summary and its traceback."""
     edited = Signal()
     informed = Signal(str)
     workspace_wanted = Signal(str)
@@ -43,6 +44,9 @@ class Session(QObject):
         self.actions: dict[str, QAction] = {}
         self.menus: dict[str, QMenu] = {}
         self.workspace = ""
+        self.unsaved = False
+        self.path: Path | None = None
+        """The study's file."""
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(self.report)
         self._player = QTimer(self, interval=33)
@@ -72,13 +76,13 @@ class Session(QObject):
             self.refused.emit("There is not enough memory for that; the study is as it was.")
         else:
             logging.getLogger("megmrian").error("Unexpected error", exc_info=error)
-            self.refused.emit(f"Unexpected error, with the study left as it was: {error!r}")
+            self.crashed.emit(repr(error), "".join(traceback.format_exception(error)))
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
         try:
             yield
-        except InputError as error:
+        except Exception as error:
             self.report(error)
 
     def show(self, **choices: Any) -> None:
@@ -91,6 +95,10 @@ class Session(QObject):
         self.changed.emit()
 
     def edit_study(self, label: str, study: Study, gesture: object = None) -> None:
+        # Merely looking at files is no work to lose.
+        self.unsaved |= not (
+            label.startswith("Open") and len(study.analyses) > len(self.study.analyses)
+        )
         self.history.edit(label, study, gesture)
         self.edited.emit()
         self.changed.emit()
@@ -111,10 +119,12 @@ class Session(QObject):
 
     def undo(self) -> None:
         self.history.undo()
+        self.unsaved = True
         self.show(playing=False)
 
     def redo(self) -> None:
         self.history.redo()
+        self.unsaved = True
         self.show(playing=False)
 
     def go_to_sample(self, sample: int, gesture: object = None) -> None:
@@ -159,10 +169,11 @@ class Session(QObject):
             self.edit_study(label, self.study.updated(merged))
             then()
 
-        self.jobs.run(label, lambda progress: self._prepared([work(before, progress)])[0], done)
+        self.jobs.run(label, lambda progress: self.prepared([work(before, progress)])[0], done)
 
-    def _prepared(self, analyses: list[Analysis]) -> list[Analysis]:
-        self._prepare(analyses[0].setup)
+    def prepared(self, analyses: Sequence[Analysis]) -> Sequence[Analysis]:
+        if analyses:
+            self._prepare(analyses[0].setup)
         return analyses
 
     def change_setup(self, label: str, **choices: Any) -> None:
@@ -173,42 +184,18 @@ class Session(QObject):
         label: str,
         make: Callable[[Progress], list[Analysis]],
         then: Callable[[], None] = lambda: None,
+        refused: Callable[[InputError], None] | None = None,
     ) -> None:
         """New analyses, of which the first is then shown."""
 
-        def done(analyses: list[Analysis]) -> None:
+        def done(analyses: Sequence[Analysis]) -> None:
             study = self.study
             for analysis in analyses:
                 study = study.added(analysis)
             self.edit_study(label, study.showing(analyses[0].key))
             then()
 
-        self.jobs.run(label, lambda progress: self._prepared(make(progress)), done)
+        self.jobs.run(label, lambda progress: self.prepared(make(progress)), done, refused)
 
     def open_demo(self) -> None:
         self.add("Open demo", setup_edits.begin_demo)
-
-    def _show_opened(self) -> None:
-        if self.analysis.spectrum:
-            self.workspace_wanted.emit("FSI Analysis")
-        elif self.analysis.tomogram:
-            self.workspace_wanted.emit("Tomography")
-
-    def open_files(self, paths: Sequence[Path], options: Options | None = None) -> None:
-        label = f"Open {', '.join(path.name for path in paths)}"
-
-        def use(opened: Opened) -> None:
-            waiting = self.study.waiting
-            if opened.setups or opened.archives:
-                current = self.study.current
-                self.add(label, lambda p: opened.analyses(waiting, current, p), self._show_opened)
-            elif self.study.current:
-                self.compute(
-                    label, lambda a, _: setup_edits.with_setup(a, opened.applied_to(a.setup))
-                )
-            elif opened.electrodes:
-                raise InputError("Open the recording first, and then its electrode positions.")
-            else:
-                self.edit_study(label, replace(self.study, waiting=waiting | opened.companions))
-
-        self.jobs.run(label, lambda progress: read_files(paths, options or {}, progress), use)

@@ -26,7 +26,10 @@ from megmrian.gui.menus import (
     triggers,
 )
 from megmrian.gui.menus.bar import Menus
+from megmrian.gui.menus.opening import fill_recent, open_files
+from megmrian.gui.menus.studies import once_saved
 from megmrian.gui.parts.maps import prepare_maps
+from megmrian.gui.recovery import Recovery
 from megmrian.gui.session import Session
 from megmrian.gui.status import ErrorBanner, Status
 from megmrian.gui.theme import apply_theme
@@ -75,15 +78,18 @@ class MainWindow(QMainWindow):
         commands += [*self.workspaces.commands(), *help.COMMANDS]
         self.menus = Menus(self, session, [*file.OPEN, *file.REST, *commands])
         self.recent = QMenu("Recent", self)
-        self.recent.aboutToShow.connect(lambda: file.fill_recent(self.recent, session))
+        self.recent.aboutToShow.connect(lambda: fill_recent(self.recent, session))
         self.menus.menus["File"].insertMenu(session.actions["File/Open demo"], self.recent)
-        self.menus.add_toolbar("Study", ["File/Open", "Edit/Undo", "Edit/Redo"], with_text=False)
+        self.menus.add_toolbar(
+            "Study", ["File/Open", "File/Save study", "Edit/Undo", "Edit/Redo"], with_text=False
+        )
         self.menus.add_toolbar("Workspaces", [f"Window/{n}" for n in list(WORKSPACES)[:6]], True)
         self.menus.add_toolbar("Fits", [None, *_FITS], with_text=True)
         self.workspaces.make_docks()
         self.status, self.error = Status(session), ErrorBanner(self, session)
         self.setStatusBar(self.status)
 
+        self.recovery = Recovery(session)
         self._theme = ""
         session.changed.connect(self._refresh)
         session.workspace_wanted.connect(self._reveal, Qt.ConnectionType.QueuedConnection)
@@ -107,7 +113,8 @@ class MainWindow(QMainWindow):
         analysis = self.session.study.current
         recording = analysis.recording if analysis else None
         name = f"{recording.title}{' (simulated)' * recording.simulated} – " if recording else ""
-        self.setWindowTitle(f"{name}MEGMRIAn")
+        file = f"{self.session.path.stem}: " if self.session.path else ""
+        self.setWindowTitle(f"{'• ' * self.session.unsaved}{file}{name}MEGMRIAn")
         if self.session.display.theme != self._theme:
             self._theme = self.session.display.theme
             apply_theme(self._theme)
@@ -126,9 +133,18 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         urls = [url for url in event.mimeData().urls() if url.isLocalFile()]
-        file.open_files(self.session, [Path(url.toLocalFile()) for url in urls])
+        open_files(self.session, [Path(url.toLocalFile()) for url in urls])
+
+    def _leave(self) -> None:
+        self.session.unsaved = False
+        self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.unsaved:
+            event.ignore()
+            once_saved(self.session, self._leave)
+            return
+        self.recovery.close()
         settings = QSettings()
         settings.setValue("geometry", self.saveGeometry())
         for name in REMEMBERED:

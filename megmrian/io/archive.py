@@ -13,9 +13,12 @@ import numpy as np
 
 from megmrian.io.files import reading, refuse, writing
 from megmrian.io.from_mne import describe
+from megmrian.io.limits import check_hdf5
 from megmrian.io.to_mne import to_info
+from megmrian.model.arrays import Array
 from megmrian.model.recording import InMemory, Recording
 from megmrian.model.spectrum import Spectrum
+from megmrian.runtime.parallel import blocks
 from megmrian.version import __version__
 
 
@@ -36,6 +39,7 @@ def opening(path: Path, kind: str, newest: int) -> Iterator[h5py.File]:
         if file.attrs["format_version"] > newest:
             writer = file.attrs["program_version"]
             raise refuse(path, f"it was written by the newer MEGMRIAn {writer}, so upgrade")
+        check_hdf5(path, file)
         yield file
 
 
@@ -44,27 +48,33 @@ def kind_of(path: Path) -> str:
         return str(file.attrs.get("format", "")).removeprefix("megmrian-")
 
 
-def store_spectrum(group: h5py.Group, spectrum: Spectrum) -> None:
-    origin = spectrum.origin
+def store_array(group: h5py.Group, name: str, array: Array) -> None:
+    """In pieces, because h5py holds the GIL and would stall the window."""
+    dataset = group.create_dataset(name, array.shape, array.dtype)
+    if array.ndim == 0:
+        dataset[()] = array
+    elif array.size:
+        for part in blocks(len(array), 1 + (1 << 22) * len(array) // array.nbytes):
+            dataset[part] = array[part]
+
+
+def store_origin(group: h5py.Group, origin: Recording) -> None:
+    """A recording's channels, rate and length, without its samples or its subject's name."""
     with tempfile.TemporaryDirectory() as folder:
         header = Path(folder) / "header-info.fif"
         mne.io.write_info(header, to_info(origin))
         group["header_fif"] = np.frombuffer(header.read_bytes(), np.uint8)
-    group["coefficients"] = spectrum.coefficients
-    group["channels"] = spectrum.channels
     group.attrs.update(
-        first=spectrum.first,
         recording=origin.title,
         rate_hz=origin.rate,
         samples=origin.length,
         start_time_s=origin.start_time,
         trials=origin.trials or 0,
         standard_electrodes=origin.sensors.standard_electrodes,
-        warnings=json.dumps(spectrum.warnings),
     )
 
 
-def load_spectrum(group: h5py.Group) -> Spectrum:
+def load_origin(group: h5py.Group) -> Recording:
     stored = group.attrs
     with tempfile.TemporaryDirectory() as folder:
         header = Path(folder) / "header-info.fif"
@@ -73,17 +83,23 @@ def load_spectrum(group: h5py.Group) -> Spectrum:
     standard = bool(stored["standard_electrodes"])
     description["sensors"] = replace(description["sensors"], standard_electrodes=standard)
     description["rate"] = float(stored["rate_hz"])  # FIF holds it in single precision only.
-    origin = Recording(
+    return Recording(
         samples=InMemory(np.empty((0, 0))),
         length=int(stored["samples"]),
         start_time=float(stored["start_time_s"]),
         trials=int(stored["trials"]) or None,
         **description,
     )
-    return Spectrum(
-        origin,
-        group["coefficients"][()],
-        group["channels"][()],
-        int(stored["first"]),
-        tuple(json.loads(stored["warnings"])),
-    )
+
+
+def store_spectrum(group: h5py.Group, spectrum: Spectrum) -> None:
+    store_origin(group, spectrum.origin)
+    store_array(group, "coefficients", spectrum.coefficients)
+    group["channels"] = spectrum.channels
+    group.attrs.update(first=spectrum.first, warnings=json.dumps(spectrum.warnings))
+
+
+def load_spectrum(group: h5py.Group) -> Spectrum:
+    arrays = group["coefficients"][()], group["channels"][()]
+    warnings = tuple(json.loads(group.attrs["warnings"]))
+    return Spectrum(load_origin(group), *arrays, int(group.attrs["first"]), warnings)

@@ -5,17 +5,18 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import mne
 import numpy as np
 
 from megmrian.io import template
-from megmrian.io.files import PathLike, reading, refuse
+from megmrian.io.electrode_files import Positions, read_electrodes, spread
+from megmrian.io.files import PathLike, refuse
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import plain_name
 
 _NOT_ON_SCALP = re.compile(r"e[ocmk]g|resp|pulse|status|trig", re.IGNORECASE)
+_UNNAMED = re.compile(r"(Ch|EXG Channel|Channel) ?\d+")
 _NOTE_STANDARD = "The electrodes stand at their standard 10-05 positions, not at measured ones."
 _NOTE_UNPLACED = "Left out, as not scalp electrodes with a known position: "
 _HEAD_SIZES = (0.03, 0.3)
@@ -60,10 +61,6 @@ def standard_positions(names: list[str]) -> Array:
     return np.array([known.get(site, np.full(3, np.nan)) for site in sites]).reshape(-1, 3)
 
 
-def _size(positions: Array) -> float:
-    return float(np.sqrt(np.nansum(np.nanvar(positions, axis=0))))
-
-
 def place_electrodes(names: list[str], stored: Array) -> Placement:
     """Positions in the head frame: those `stored` if there are any, else the standard ones."""
     if not names:
@@ -87,9 +84,9 @@ def place_electrodes(names: list[str], stored: Array) -> Placement:
             f"its electrode names ({listed(names, 3)}) match no standard position, so give a "
             "file of electrode positions"
         )
-    elif placed.sum() > 8 and not _HEAD_SIZES[0] < _size(positions) < _HEAD_SIZES[1]:
+    elif placed.sum() > 8 and not _HEAD_SIZES[0] < spread(positions) < _HEAD_SIZES[1]:
         obstacle = (
-            f"its electrodes spread over {2000 * _size(positions):.3g} mm, which is no head's "
+            f"its electrodes spread over {2000 * spread(positions):.3g} mm, which is no head's "
             "size, so give a file of electrode positions"
         )
     if obstacle:
@@ -100,32 +97,30 @@ def place_electrodes(names: list[str], stored: Array) -> Placement:
     return Placement(positions, standard, notes=tuple(notes))
 
 
-def _read_positions(path: Path) -> dict[str, Array]:
-    with reading(path, "electrode positions"):
-        # Formats that hold angles alone need a radius; the others keep their own size.
-        angular = path.suffix.lower() in (".loc", ".locs", ".eloc", ".elp", ".txt", ".csd")
-        montage = mne.channels.read_custom_montage(
-            path, head_size=0.095 if angular else None, verbose="error"
-        )
-        stored = montage.get_positions()
-        positions = np.array(list(stored["ch_pos"].values()))
-        if len(positions) < 4:
-            raise refuse(path, "it lists fewer than four electrodes")
-        if all(stored[point] is not None for point in ("lpa", "nasion", "rpa")):
-            to_head = mne.channels.compute_native_head_t(montage, verbose="error")["trans"]
-            positions = mne.transforms.apply_trans(to_head, positions)
-    # Files misstate their unit so often that the head's size is the better witness.
-    scale = 10.0 ** np.round(np.log10(0.085 / _size(positions)))
-    return dict(zip(stored["ch_pos"], positions * scale, strict=True))
-
-
 def with_electrodes(recording: Recording, file: PathLike) -> Recording:
     """The recording with its electrodes where the file puts them."""
-    path, sensors = Path(file), recording.sensors
-    known = {_site_and_reference(name)[0]: at for name, at in _read_positions(path).items()}
+    return with_positions(recording, read_electrodes(Path(file)), Path(file))
+
+
+def with_positions(recording: Recording, points: Positions, path: Path) -> Recording:
+    sensors = recording.sensors
+    known = {_site_and_reference(name)[0]: at for name, at in points.items()}
     channels = sensors.of_kind("eeg")
     names = sensors.named(channels)
     stored = [known.get(_site_and_reference(name)[0], np.full(3, np.nan)) for name in names]
+    if (
+        not np.isfinite(stored).any()
+        and len(names) == len(points)
+        and all(map(_UNNAMED.fullmatch, names))
+    ):
+        stored = list(points.values())
+        recording = replace(
+            recording,
+            warnings=(
+                *recording.warnings,
+                f"The unnamed channels take the electrodes of {path.name} in order.",
+            ),
+        )
     if not np.isfinite(stored).any():
         raise refuse(
             path, f"none of its electrodes ({listed(known, 3)}) is a channel of {recording.name}"

@@ -12,13 +12,14 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from megmrian.io.files import PathLike, cut_off, reading, refuse
-from megmrian.io.from_mne import choose_condition, from_evoked, from_raw
+from megmrian.io.from_mne import choose_condition, from_epochs, from_evoked, from_raw
+from megmrian.io.limits import MOST_VALUES_AT_ONCE, check_values
 from megmrian.model.noise import Covariance
 from megmrian.model.recording import Recording
 from megmrian.model.transform import Transform
 
 Content = Literal[
-    "raw", "average", "epochs", "covariance", "transform", "fiducials", "events", "other"
+    "raw", "average", "epochs", "covariance", "transform", "fiducials", "events", "surface", "other"
 ]
 
 _BLOCKS: dict[int, Content] = {
@@ -29,6 +30,7 @@ _BLOCKS: dict[int, Content] = {
     FIFF.FIFFB_EVOKED: "average",
     FIFF.FIFFB_MNE_COV: "covariance",
     FIFF.FIFFB_MNE_EVENTS: "events",
+    FIFF.FIFFB_BEM_SURF: "surface",
 }
 _TAG = struct.Struct(">iIii")  # kind, type, size, next
 
@@ -46,6 +48,8 @@ def content(path: Path) -> Content:
     blocks: set[int] = set()
     has_transform, depth = False, 0
     with reading(path, "FIF"), (gzip.open if _is_zipped(path) else open)(path, "rb") as file:
+        if _is_zipped(path):  # Stop at the limit, not after unpacking all there is.
+            check_values(path, file.seek(4 * MOST_VALUES_AT_ONCE + 4) / 4)
         end = file.seek(0, os.SEEK_END)
         position = 0
         while position < end:
@@ -74,9 +78,17 @@ def content(path: Path) -> Content:
 def read_fif(path: Path, condition: str | None) -> Recording:
     held = content(path)
     if held == "raw":
-        raw = mne.io.read_raw_fif(
-            path, allow_maxshield="yes", preload=_is_zipped(path), verbose="error"
-        )
+        options = {"allow_maxshield": "yes", "preload": _is_zipped(path), "verbose": "error"}
+        try:
+            raw = mne.io.read_raw_fif(path, **options)
+        except ValueError as error:
+            if "Split raw file" not in str(error):
+                raise
+            first = from_raw(mne.io.read_raw_fif(path, on_split_missing="ignore", **options), path)
+            doubt = (
+                f"The next part of {path.name} is missing, so it ends after {first.duration:.4g} s."
+            )
+            return replace(first, warnings=(*first.warnings, doubt))
         for part in raw.filenames[1:]:
             content(Path(part))
         return from_raw(raw, path)
@@ -87,7 +99,7 @@ def read_fif(path: Path, condition: str | None) -> Recording:
         chosen = averages[choose_condition(path, names, condition)]
         return replace(from_evoked(chosen, path), conditions=names)
     if held == "epochs":
-        raise refuse(path, "it holds epochs, which must be averaged before they can be opened")
+        return from_epochs(mne.read_epochs(path, proj=False, preload=False, verbose="error"), path)
     what = (
         "no recording"
         if held == "other"

@@ -1,11 +1,12 @@
 """What all readers and writers share: clear errors, and writes that are whole or absent."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from megmrian.model.errors import InputError
+from megmrian.runtime.progress import Cancelled
 
 PathLike = str | os.PathLike[str]
 
@@ -29,8 +30,10 @@ def reading(path: Path, what: str) -> Iterator[None]:
         if path.is_file() and path.stat().st_size == 0:
             raise refuse(path, "the file is empty")
         yield
-    except InputError:
+    except (InputError, Cancelled):
         raise
+    except MemoryError as error:
+        raise refuse(path, "there is not enough memory for what it claims to hold") from error
     except PermissionError as error:
         raise refuse(path, "there is no permission to read it") from error
     except EOFError as error:
@@ -55,6 +58,12 @@ def check_free(path: Path, overwrite: bool) -> None:
         raise refuse(folder, "there is no permission to write in this folder")
 
 
+def check_no_input(path: Path, inputs: Iterable[Path]) -> None:
+    for source in inputs:
+        if path.exists() and source.exists() and path.is_file() and path.samefile(source):
+            raise refuse(path, "this is an input, which is never written over; choose another name")
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only once it is complete."""
@@ -64,8 +73,12 @@ def writing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
+            with partial.open("r+b") as file:  # Or a power cut could leave the new name empty.
+                os.fsync(file.fileno())
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise refuse(path, f"it cannot be written ({error.strerror or error})") from error
+    except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either.
+        number = getattr(error, "errno", None)
+        cause = os.strerror(number) if number else " ".join(str(error).split())[:160]
+        raise refuse(path, f"it cannot be written ({cause})") from error

@@ -1,7 +1,7 @@
 """MNE's objects as recordings."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from mne.io.constants import FIFF
 
 from megmrian.io.electrodes import place_electrodes
 from megmrian.io.files import reading, refuse
+from megmrian.io.limits import check_recording, check_values
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError, listed
@@ -38,6 +39,7 @@ class RawSamples:
 
 def from_raw(raw: mne.io.BaseRaw, path: Path | None = None) -> Recording:
     rate, length = raw.info["sfreq"], int(raw.n_times)
+    check_recording(path or "MNE Raw", len(raw.ch_names), length)
     annotations = raw.annotations
     # MNE counts onsets from the start of the acquisition, which may precede the first sample.
     onsets = np.round((annotations.onset - raw.first_time) * rate).astype(int)
@@ -72,6 +74,24 @@ def from_evoked(evoked: mne.Evoked, path: Path | None = None) -> Recording:
         condition=evoked.comment or "",
         **describe(evoked.info, path.name if path else "MNE Evoked", path),
     )
+
+
+def from_epochs(epochs: mne.BaseEpochs, path: Path | None = None) -> Recording:
+    """The trials end to end, with gaps between them and an event at each one's trigger."""
+    size, zero = len(epochs.times), round(-epochs.times[0] * epochs.info["sfreq"])
+    check_values(path or Path("MNE Epochs"), len(epochs.events) * size * len(epochs.ch_names))
+    data = epochs.get_data(verbose="error")
+    starts, codes = size * np.arange(len(data)), epochs.events[:, 2]
+    events = {str(name): starts[codes == code] + zero for name, code in epochs.event_id.items()}
+    recording = Recording(
+        samples=InMemory(np.hstack(data)),
+        length=size * len(data),
+        events={name: at for name, at in events.items() if len(at) and 0 <= zero < size},
+        joins=tuple(starts[1:].tolist()),
+        **describe(epochs.info, path.name if path else "MNE Epochs", path),
+    )
+    note = f"{len(data)} trials of {epochs.tmin:.4g} to {epochs.tmax:.4g} s stand end to end."
+    return replace(recording, notes=(*recording.notes, note))
 
 
 def choose_condition(path: Path, names: tuple[str, ...], wanted: str | None) -> int:

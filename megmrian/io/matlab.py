@@ -1,13 +1,16 @@
-"""The numeric variables of MAT files."""
+"""The variables of MAT files."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from megmrian.io.files import reading, refuse, writing
+from megmrian.io.limits import check_hdf5, check_values
 from megmrian.model.arrays import Array
 
 
@@ -24,9 +27,15 @@ def _numeric(variables: Mapping[str, Any]) -> Iterator[tuple[str, Array]]:
 def read_variables(path: Path) -> dict[str, Any]:
     """Of any version. Structures come as dictionaries."""
     from pymatreader import read_mat
+    from scipy.io import whosmat
 
     with reading(path, "a MAT file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        if h5py.is_hdf5(path):
+            with h5py.File(path, "r") as file:
+                check_values(path, check_hdf5(path, file, compressed=True))
+        else:
+            check_values(path, sum(math.prod(shape) for _, shape, _ in whosmat(path)))
         return {name: value for name, value in read_mat(path).items() if not name.startswith("__")}
 
 

@@ -1,43 +1,64 @@
-"""NIfTI and MGZ volumes."""
+"""MRIs: NIfTI, MGZ, Analyze, DICOM, and a FreeSurfer subject's folder."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import nibabel
 import numpy as np
 
+from megmrian.io.dicom import is_dicom, read_dicom
 from megmrian.io.files import PathLike, cut_off, reading, refuse, writing
+from megmrian.io.limits import BEST_COMPRESSION, MOST_VOXELS
 from megmrian.model.anatomy import Mri, Volume
 from megmrian.model.arrays import Array
 from megmrian.model.transform import Transform
 
 _MM_TO_M = np.diag([1e-3, 1e-3, 1e-3, 1])
 _MNI_CODE = 4
-_MOST_VOXELS = 1024**3
+
+
+def t1_in(folder: Path) -> Path | None:
+    """Of a FreeSurfer subject."""
+    places = (folder / sub / name for name in ("T1.mgz", "orig.mgz") for sub in ("mri", ""))
+    return next((path for path in places if path.is_file()), None)
+
+
+def _voxels(image: Any, path: Path) -> Array:
+    shape = tuple(int(n) for n in image.shape)
+    if len(shape) < 3 or min(shape[:3]) < 2 or math.prod(shape[3:]) > 1:
+        raise refuse(path, f"an MRI is one 3D volume, but this has the shape {shape}")
+    if math.prod(shape) > MOST_VOXELS:
+        raise refuse(path, f"its header claims the shape {shape}, more than 640³ voxels")
+    held = Path(image.file_map["image"].filename)
+    if not held.exists():
+        raise refuse(path, f"its voxels are in {held.name}, which is missing")
+    room = held.stat().st_size * (BEST_COMPRESSION if held.suffix.lower() in (".gz", ".mgz") else 1)
+    try:
+        if math.prod(shape) * image.get_data_dtype().itemsize > room:
+            raise OSError
+        data = np.asanyarray(image.dataobj).reshape(shape[:3])
+    except OSError as error:
+        raise cut_off(path, "it holds fewer voxels than its header says") from error
+    if data.dtype == np.uint8:
+        return data
+    return np.nan_to_num(data.astype(np.float32), copy=False, posinf=0, neginf=0)
 
 
 def read_mri(file: PathLike) -> Mri:
-    path = Path(file)
-    with reading(path, "an MRI (NIfTI or MGZ)"):
-        image = nibabel.load(path, mmap=False)
-        shape = tuple(int(n) for n in image.shape)
-        if len(shape) < 3 or min(shape[:3]) < 2 or np.prod(shape[3:]) > 1:
-            raise refuse(path, f"an MRI is one 3D volume, but this has the shape {shape}")
-        if np.prod(shape, dtype=float) > _MOST_VOXELS:
-            raise refuse(path, f"its header claims the shape {shape}, more than 1024³ voxels")
-        affine, warnings = _affine(image, path)
-        try:
-            data = np.asanyarray(image.dataobj).reshape(shape[:3])
-        except OSError as error:
-            raise cut_off(path, "it holds fewer voxels than its header says") from error
-        if data.dtype != np.uint8:
-            data = np.nan_to_num(data.astype(np.float32), posinf=0, neginf=0)
+    path, says_mni = t1_in(Path(file)) or Path(file), False
+    with reading(path, "an MRI"):
+        if path.is_dir() or is_dicom(path):
+            data, affine, warnings = read_dicom(path)
+        else:
+            image = nibabel.load(path, mmap=False)
+            data, (affine, warnings) = _voxels(image, path), _affine(image, path)
+            if isinstance(image, nibabel.Nifti1Pair):
+                says_mni = _MNI_CODE in (image.header["sform_code"], image.header["qform_code"])
     volume = Volume(data, Transform(_MM_TO_M @ affine))
     extent = float(np.max(volume.voxel_size * volume.shape))
     if not 0.05 < extent < 1:
         raise refuse(path, f"it is {1000 * extent:.3g} mm across, so its voxel size must be wrong")
-    is_nifti = isinstance(image, nibabel.Nifti1Pair)
-    says_mni = is_nifti and _MNI_CODE in (image.header["sform_code"], image.header["qform_code"])
     return Mri(path.name, volume, _surface_to_scanner(volume), says_mni, path, warnings)
 
 

@@ -7,20 +7,28 @@ from pathlib import Path
 from typing import TypeAlias
 
 import mne
-import numpy as np
 
+from megmrian.io.array_recordings import read_arrays
 from megmrian.io.ctf import read_ctf
 from megmrian.io.edf import read_edf
 from megmrian.io.fif import content, is_fif, read_fif
+from megmrian.io.file_sets import is_4d, leading_file, read_4d, read_other
 from megmrian.io.files import PathLike, reading, refuse
-from megmrian.io.from_mne import from_evoked, from_raw
+from megmrian.io.from_mne import from_epochs, from_evoked, from_raw
+from megmrian.io.matrices import as_recording
+from megmrian.io.text_recordings import read_text_matrix
 from megmrian.model.errors import InputError
-from megmrian.model.recording import Recording
+from megmrian.model.recording import Recording, Told
 
-Source: TypeAlias = PathLike | mne.io.BaseRaw | mne.Evoked | Recording
+Source: TypeAlias = PathLike | mne.io.BaseRaw | mne.Evoked | mne.BaseEpochs | Recording
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".tab")
+ARRAY_ENDINGS = (".mat", ".npy", ".npz")
+_NOTHING = Told()
 
 
-def read_recording(source: Source, condition: str | None = None) -> Recording:
+def read_recording(
+    source: Source, condition: str | None = None, told: Told = _NOTHING
+) -> Recording:
     """Open a file or take over an MNE object. `condition` picks one of a file's averages."""
     if isinstance(source, Recording):
         recording = source
@@ -28,34 +36,31 @@ def read_recording(source: Source, condition: str | None = None) -> Recording:
         recording = from_raw(source)
     elif isinstance(source, mne.Evoked):
         recording = from_evoked(source)
+    elif isinstance(source, mne.BaseEpochs):
+        recording = from_epochs(source)
     else:
-        recording = _read_file(Path(source), condition)
+        recording = _read_file(leading_file(Path(source)), condition, told)
+    if told not in (_NOTHING, recording.told):
+        raise InputError(f"{recording.name}: it states its own rate and unit, so give neither.")
     if condition is not None and not recording.conditions and condition != recording.condition:
         raise InputError(f"{recording.name}: it has no conditions, so none named '{condition}'.")
     return recording
 
 
-def _read_file(path: Path, condition: str | None) -> Recording:
-    if path.parent.suffix == ".ds" and path.is_file():
-        path = path.parent
+def _read_file(path: Path, condition: str | None, told: Told) -> Recording:
+    ending = path.suffix.lower()
     with reading(path, "a recording"):
-        if path.suffix == ".ds":
+        if ending == ".ds":
             return read_ctf(path, condition)
         if is_fif(path):
             return read_fif(path, condition)
-        if path.suffix.lower() in (".edf", ".bdf"):
+        if ending in (".edf", ".bdf"):
             return read_edf(path)
-        try:
-            raw = mne.io.read_raw(path, verbose="error")
-        except ValueError as error:
-            if "Unsupported file type" not in str(error):
-                raise
-            raise refuse(
-                path, "it is not a recording of a known kind, such as FIF, CTF .ds or EDF"
-            ) from error
-        # Most of MNE's readers trust the header; the last sample shows whether it is there.
-        raw.get_data(np.arange(len(raw.ch_names)), raw.n_times - 1)
-        return from_raw(raw, path)
+        if ending in TEXT_ENDINGS:
+            return as_recording(read_text_matrix(path), told)
+        if ending in ARRAY_ENDINGS:
+            return read_arrays(path, told, condition)
+        return read_4d(path) if is_4d(path) else read_other(path)
 
 
 def recordings_in(folder: Path) -> list[Path]:
@@ -81,6 +86,12 @@ def recordings_in(folder: Path) -> list[Path]:
 def with_folders_opened(sources: Sequence[Source]) -> list[Source]:
     def opened(source: Source) -> Sequence[Source]:
         path = Path(source) if isinstance(source, str | os.PathLike) else None
-        return recordings_in(path) if path and path.is_dir() and path.suffix != ".ds" else [source]
+        many = (
+            path
+            and path.is_dir()
+            and path.suffix not in (".ds", ".mff")
+            and leading_file(path) == path
+        )
+        return recordings_in(path) if path and many else [source]
 
     return [each for source in sources for each in opened(source)]

@@ -81,12 +81,15 @@ def read_scenario(path: Path) -> Scenario:
     with reading(path, "a scenario"):
         if path.stat().st_size > _MOST_BYTES:
             raise refuse(path, f"a scenario may have {_MOST_BYTES >> 20} MB at most")
-        text = decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
         try:
-            scenario = from_table(tomllib.loads(text))
+            return from_text(decode(path.read_bytes()), path.absolute().parent)
         except (InputError, tomllib.TOMLDecodeError) as error:
             raise refuse(path, str(error)) from None
-    return _with_paths(scenario, lambda name: os.path.normpath(path.absolute().parent / name))
+
+
+def from_text(text: str, folder: Path) -> Scenario:
+    scenario = from_table(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
+    return _with_paths(scenario, lambda name: os.path.normpath(folder / name))
 
 
 def _lines(item: Any) -> list[str]:
@@ -106,11 +109,15 @@ def as_text(scenario: Scenario) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_scenario(path: Path, scenario: Scenario) -> None:
+def relative_to(scenario: Scenario, folder: Path) -> Scenario:
     def relative(name: str) -> str:
         with suppress(ValueError):  # Windows has no path from one drive to another.
-            return Path(os.path.relpath(name, path.absolute().parent)).as_posix()
+            return Path(os.path.relpath(name, folder)).as_posix()
         return name
 
+    return _with_paths(scenario, relative)
+
+
+def write_scenario(path: Path, scenario: Scenario) -> None:
     with writing(path) as partial:
-        partial.write_text(as_text(_with_paths(scenario, relative)), "utf-8")
+        partial.write_text(as_text(relative_to(scenario, path.absolute().parent)), "utf-8")

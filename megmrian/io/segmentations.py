@@ -37,7 +37,11 @@ def aal() -> Segmentation:
     return replace(read_segmentation(_aal_file("nii")), name="AAL")
 
 
-def _names_for(path: Path, labels: list[int], table: PathLike | None) -> Mapping[int, str]:
+def _names_for(
+    path: Path, labels: list[int], table: PathLike | Mapping[int, str] | None
+) -> Mapping[int, str]:
+    if isinstance(table, Mapping):
+        return table
     if source := Path(table) if table else table_beside(path):
         names = read_names(source)
         if missing := [str(label) for label in labels if label not in names]:
@@ -99,8 +103,15 @@ def _grow_cortex(cells: Array, open_to_it: Array, labels: Volume) -> None:
     cells[near] = cells[tuple(nearest[:, near])]
 
 
-def read_segmentation(file: PathLike, table: PathLike | None = None) -> Segmentation:
-    path = Path(file)
+def _in_subject_folder(folder: Path) -> Path:
+    places = (folder / sub / name for name in ("aparc+aseg.mgz", "aseg.mgz") for sub in ("mri", ""))
+    return next((path for path in places if path.is_file()), folder)
+
+
+def read_segmentation(
+    file: PathLike, table: PathLike | Mapping[int, str] | None = None
+) -> Segmentation:
+    path = _in_subject_folder(Path(file))
     mri = read_mri(path)
     volume, present = _labels_in(path, mri.volume)
     every_name = _names_for(path, present, table)
@@ -135,5 +146,5 @@ def read_segmentation(file: PathLike, table: PathLike | None = None) -> Segmenta
             "just the thalamus."
         )
     return Segmentation(
-        path.name, volume, names, regions, replace(volume, data=cells), in_mni, tuple(notes)
+        path.name, volume, names, regions, replace(volume, data=cells), in_mni, tuple(notes), path
     )

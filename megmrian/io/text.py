@@ -4,19 +4,22 @@ import codecs
 import csv
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from megmrian.io.files import reading, refuse
+from megmrian.io.limits import check_recording
 from megmrian.model.arrays import Array
 
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # A row that begins with a spreadsheet's error is data, and must not vanish as a comment.
 _COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=|```)')
+_PLAIN = re.compile(r"[-+.0-9eE]*")
 _MISSING = ("n/a", "na", "nan", "")
-_MOST_BYTES = 1 << 29
+_MOST_BYTES = 1 << 28
 _PREAMBLE = 200
 """Title rows are looked for this far down."""
 
@@ -40,6 +43,15 @@ def decode(data: bytes) -> str:
         return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
 
 
+def read_head(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    try:
+        return decode(start)
+    except UnicodeDecodeError:  # Cut inside a character
+        return decode(start[:-2])
+
+
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
@@ -53,6 +65,8 @@ class Table:
     lines: list[int]
     """Each row's line in the file."""
     delimiter: str
+    preamble: str
+    """The comments and titles above the rows."""
 
     @property
     def width(self) -> int:
@@ -73,6 +87,9 @@ class Table:
     def numbers(self, column: int) -> Array:
         """NaN for empty cells and n/a."""
         cells = self.texts(column)
+        if _PLAIN.fullmatch("".join(cells)):
+            with suppress(ValueError):  # The usual case, at many times the speed
+                return np.array(cells, dtype=float)
         for cell, line in zip(cells, self.lines, strict=True):
             if not is_number(cell) and cell.casefold() not in _MISSING:
                 raise refuse(self.path, f"'{cell[:40]}' in line {line} is not a number")
@@ -108,12 +125,14 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = " ".join(line.split())
+    if '"' not in line and line.isascii():
+        return [cell.strip() for cell in line.split(delimiter)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip(" \t\xa0\u200b\ufeff") for cell in cells]
 
 
 def _are_units(row: list[str]) -> bool:
-    return all(re.fullmatch(r"-?|[(\[].*[)\]]|m?s|[mμu]?V|mm", cell) for cell in row)
+    return all(re.fullmatch(r"-?|[(\[].*[)\]]|m?s|[mμu]?V|[fp]?T|mm|мкВ|мВ", cell) for cell in row)
 
 
 def read_table(path: Path) -> Table:
@@ -124,9 +143,10 @@ def read_table(path: Path) -> Table:
         text = unicodedata.normalize("NFKC", decode(path.read_bytes())).rstrip("\x1a\0")
         if "\0" in text:
             raise refuse(path, "it is not a text file")
+        text_lines = re.split(r"\r\n|\r|\n", text)
         numbered = {
             number: line
-            for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
+            for number, line in enumerate(text_lines, 1)
             if line.strip(' \t,;|"') and not _COMMENT.match(line)
         }
         delimiter = _delimiter(path, list(numbered.values()))
@@ -134,6 +154,7 @@ def read_table(path: Path) -> Table:
     typical = next((row for row in rows[len(rows) // 2 :] if any(map(is_number, row))), None)
     if typical is None:
         raise refuse(path, "it holds no rows of numbers")
+    check_recording(path, len(typical), len(rows))
     keys = [column for column, cell in enumerate(typical) if is_number(cell)]
     first = next(
         i
@@ -142,9 +163,8 @@ def read_table(path: Path) -> Table:
     )
     above = rows[:first]
     if len(above) > 1 and len(above[-1]) == len(above[-2]) and _are_units(above[-1]):
-        if any(cell.strip("()[]") not in ("", "-", "s") for cell in above[-1]):
-            raise refuse(path, "its second header row gives units; put them into the names")
-        above.pop()
+        units = [cell.strip("()[]-") for cell in above.pop()]
+        above[-1] = [f"{n} ({u})" if u else n for n, u in zip(above[-1], units, strict=True)]
     header = above[-1] if above and len(above[-1]) > keys[0] else []
     if len(typical) > 1 and sum(map(bool, header)) < 2:
         header = []  # A title
@@ -155,4 +175,6 @@ def read_table(path: Path) -> Table:
             if any(row[len(header) :]):
                 raise refuse(path, f"line {line} has more cells than the header has names")
     filled = [row + [""] * (width - len(row)) for row in rows[first:]]
-    return Table(path, tuple(header), filled, lines, delimiter)
+    return Table(
+        path, tuple(header), filled, lines, delimiter, "\n".join(text_lines[: lines[0] - 1])
+    )

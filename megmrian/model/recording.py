@@ -33,6 +33,14 @@ class InMemory:
         return self.data[channels, start:stop].astype(np.float64, copy=False)
 
 
+@dataclass(frozen=True)
+class Told:
+    """What a file did not say about itself, and its user did."""
+
+    rate: float | None = None
+    unit: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Continuous or averaged data. Samples count from 0 at the first one."""
@@ -57,6 +65,7 @@ class Recording:
     conditions: tuple[str, ...] = ()
     """All the averages in the file."""
     path: Path | None = None
+    told: Told = Told()
     first_sample: int = 0
     """The file's own number for the first sample, which only `io` looks at."""
     filtered_to: tuple[float | None, float | None] = (None, None)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Segmentation:
     in_mni: bool
     """It says so, or it is an atlas."""
     notes: tuple[str, ...] = ()
+    path: Path | None = None
 
     @property
     def outlines_brain(self) -> bool:

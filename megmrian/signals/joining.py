@@ -72,6 +72,7 @@ def joined(recordings: Sequence[Recording]) -> Recording:
         name=" + ".join(part.name for part in recordings),
         samples=_Joined(parts),
         length=start,
+        path=None,
         bads=frozenset().union(*(part.bads for part in recordings)),
         events=events,
         bad_stretches=tuple(bad_stretches),

@@ -1,114 +1,103 @@
-"""Files that the user opens without saying what they are."""
+"""Files that the user opens without saying what they are, added to a study."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from megmrian.io import fif
-from megmrian.io.archive import kind_of
-from megmrian.io.electrodes import with_electrodes
+from megmrian.io.dipoles import read_fits
+from megmrian.io.files import refuse
+from megmrian.io.functions import read_function
+from megmrian.io.identify import Kind
+from megmrian.io.landmarks import read_fiducials
 from megmrian.io.mri import read_mri
+from megmrian.io.segmentations import read_segmentation
+from megmrian.io.sensor_files import with_sensors
 from megmrian.io.spectra import read_spectrum
-from megmrian.io.tomograms import ARCHIVE_NAME, read_tomogram
-from megmrian.model.recording import Recording
-from megmrian.model.sensors import Selection
-from megmrian.model.spectrum import Spectrum
-from megmrian.model.tomogram import Tomogram
+from megmrian.io.tomograms import read_tomogram
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study import setup_edits, spectrum_edits
+from megmrian.study import (
+    archives,
+    kept_edits,
+    region_jobs,
+    setup_edits,
+    spectrum_edits,
+    trigger_edits,
+)
 from megmrian.study.analysis import Analysis
 from megmrian.study.opening import Options, open_setup
 from megmrian.study.setup import Setup
-from megmrian.study.tomography_jobs import on_anatomy
 
-_MRI_ENDINGS = (".nii", ".nii.gz", ".mgz", ".mgh", ".hdr", ".img")
-_ELECTRODE_ENDINGS = (".elc", ".sfp", ".loc", ".locs", ".elp", ".bvef")
+Files = Sequence[tuple[Kind, Path]]
+STARTERS = ("recording", "spectrum", "tomogram")
+"""These become analyses of their own."""
+_COMPANIONS: dict[Kind, Callable[[Path], dict[str, Any]]] = {
+    "mri": lambda path: {"mri": read_mri(path)},
+    "transform": lambda path: {"trans": fif.read_trans(path), "registration_doubts": ()},
+    "covariance": lambda path: {"covariance": fif.read_covariance(path)},
+}
+ADDITIONS = ("sensors", "segmentation", "fiducials", "function", "dipoles")
+"""These need a recording."""
 
 
-@dataclass(frozen=True, eq=False)
-class Opened:
-    setups: tuple[Setup, ...]
-    companions: dict[str, Any]
+def read_companions(files: Files) -> dict[str, Any]:
     """The MRI, transform and covariance among the files, as fields of a setup."""
-    electrodes: Path | None
-    archives: tuple[Spectrum | Tomogram, ...] = ()
-
-    def applied_to(self, setup: Setup) -> Setup:
-        recording: Recording = setup.recording
-        if self.electrodes:
-            recording = with_electrodes(recording, self.electrodes)
-        return replace(setup, recording=recording, **self.companions)
-
-    def analyses(
-        self, waiting: dict[str, Any], current: Analysis | None, progress: Progress = silent
-    ) -> list[Analysis]:
-        """`waiting` holds companions that were opened before there was a recording."""
-
-        def complete(setup: Setup) -> Setup:
-            return self.applied_to(replace(setup, **waiting))
-
-        analyses = [setup_edits.begin(complete(setup)) for setup in self.setups]
-        for saved in self.archives:
-            spectrum = saved if isinstance(saved, Spectrum) else saved.patterns.spectrum
-            setup = complete(_setup_for(spectrum, current, progress))
-            if isinstance(saved, Spectrum):
-                analyses.append(spectrum_edits.with_spectrum(Analysis.of(setup.checked()), saved))
-            else:
-                analyses.append(_with_tomogram(setup, saved))
-        return analyses
+    read = (_COMPANIONS[kind](path) for kind, path in files if kind in _COMPANIONS)
+    return {name: value for fields in read for name, value in fields.items()}
 
 
-def _with_tomogram(setup: Setup, saved: Tomogram) -> Analysis:
-    sources, recording = saved.sources, setup.recording
-    if saved.mri_name != setup.anatomy.name:
-        note = f"The tomogram was made on the {saved.mri_name}; File opens an MRI and a transform."
-        setup = replace(setup, recording=replace(recording, notes=(*recording.notes, note)))
-    if not np.allclose(setup.head.sphere.centre, sources.sphere.centre, atol=1e-5):
-        setup = replace(setup, sphere=sources.sphere.centre)
-    setup = replace(setup, head_model=sources.head_model or setup.head_model).checked()
-    tomogram = on_anatomy(saved, setup.anatomy)
-    place = sources.positions[saved.patterns.powers.argmax()]
-    return replace(Analysis.of(setup), tomogram=tomogram, place=place)
+def _completed(setup: Setup, files: Files, companions: dict[str, Any]) -> Setup:
+    for path in (path for kind, path in files if kind == "sensors"):
+        setup = replace(setup, recording=with_sensors(setup.recording, path))
+    return replace(setup, **companions) if companions else setup
 
 
-def _setup_for(spectrum: Spectrum, current: Analysis | None, progress: Progress) -> Setup:
-    """On the spectrum's own signal, with the present head if it is of the present recording."""
-    recording = spectrum_edits.restored(spectrum, np.arange(len(spectrum.frequencies)), progress)
-    sensors = recording.sensors
-    selection: Selection = "eeg" if sensors.kinds[spectrum.channels[0]] == "eeg" else "meg"
-    setup = Setup(recording, selection)
-    if current is not None and current.recording.title == recording.name:
-        own, theirs = sensors.positions, current.recording.sensors.positions
-        if own.shape == theirs.shape and np.allclose(own, theirs, atol=1e-6, equal_nan=True):
-            alike = current.setup.for_derived(recording)
-            if np.array_equal(current.setup.montage.channels, spectrum.channels):
-                return alike
-    return setup
+def _with_results(analysis: Analysis, files: Files) -> Analysis:
+    for kind, path in files:
+        if kind == "segmentation":
+            analysis = region_jobs.with_segmentation(analysis, read_segmentation(path))
+        elif kind == "function":
+            analysis = trigger_edits.with_function(
+                analysis, read_function(path, analysis.recording)
+            )
+        elif kind == "dipoles":
+            analysis = kept_edits.keep(analysis, read_fits(path))
+        elif kind == "fiducials":
+            if analysis.setup.mri is None:
+                raise refuse(path, "fiducials belong to an MRI, so open that first")
+            analysis = replace(analysis, fiducials=read_fiducials(path, analysis.setup.mri))
+    return analysis
 
 
-def read_files(paths: Sequence[Path], options: Options, progress: Progress = silent) -> Opened:
-    setups, electrodes = [], None
-    archives: list[Spectrum | Tomogram] = []
-    companions: dict[str, Any] = {}
-    for done, path in enumerate(paths):
-        progress(f"Opening {path.name}", done / len(paths))
-        name = path.name.lower()
-        held = fif.content(path) if fif.is_fif(path) else None
-        if name.endswith(_MRI_ENDINGS):
-            companions["mri"] = read_mri(path)
-        elif name.endswith(_ELECTRODE_ENDINGS):
-            electrodes = path
-        elif (path / ARCHIVE_NAME).is_file():
-            archives.append(read_tomogram(path))
-        elif name.endswith(".h5"):
-            archives.append((read_tomogram if kind_of(path) == "tomogram" else read_spectrum)(path))
-        elif held == "transform":
-            companions |= {"trans": fif.read_trans(path), "registration_doubts": ()}
-        elif held == "covariance":
-            companions["covariance"] = fif.read_covariance(path)
-        else:
-            setups.append(open_setup([path], **options))
-    return Opened(tuple(setups), companions, electrodes, tuple(archives))
+def added_to(analysis: Analysis, files: Files) -> Analysis:
+    setup = _completed(analysis.setup, files, read_companions(files))
+    if setup is not analysis.setup:
+        analysis = setup_edits.with_setup(analysis, setup)
+    return _with_results(analysis, files)
+
+
+def new_analyses(
+    files: Files,
+    options: Options,
+    waiting: dict[str, Any],
+    current: Analysis | None,
+    progress: Progress = silent,
+) -> list[Analysis]:
+    """`waiting` holds companions that were opened before there was a recording."""
+    companions, analyses = waiting | read_companions(files), []
+    for done, (kind, path) in enumerate(files):
+        progress(f"Opening {path.name}", done / len(files))
+        if kind == "recording":
+            analyses.append(
+                setup_edits.begin(_completed(open_setup([path], **options), files, companions))
+            )
+        elif kind == "spectrum":
+            spectrum = read_spectrum(path)
+            setup = _completed(archives.setup_for(spectrum, current, progress), files, companions)
+            analyses.append(spectrum_edits.with_spectrum(Analysis.of(setup.checked()), spectrum))
+        elif kind == "tomogram":
+            saved = read_tomogram(path)
+            setup = archives.setup_for(saved.patterns.spectrum, current, progress)
+            analyses.append(archives.with_tomogram(_completed(setup, files, companions), saved))
+    return [_with_results(analysis, files) for analysis in analyses]

@@ -7,14 +7,14 @@ from typing import TypedDict, Unpack, get_args
 
 import numpy as np
 
-from megmrian.io.electrodes import with_electrodes
 from megmrian.io.fif import read_covariance, read_trans
 from megmrian.io.files import PathLike, refuse
 from megmrian.io.mri import read_mri
 from megmrian.io.recordings import Source, read_recording
+from megmrian.io.sensor_files import with_sensors
 from megmrian.model.errors import InputError, listed
 from megmrian.model.head import HeadModel
-from megmrian.model.recording import Recording
+from megmrian.model.recording import Recording, Told
 from megmrian.model.sensors import Selection
 from megmrian.signals.filters import Filter
 from megmrian.signals.joining import joined
@@ -25,6 +25,8 @@ class Options(TypedDict, total=False):
     """What the jobs share, in SI units. None stands for the default."""
 
     condition: str | None
+    rate: float | None
+    unit: str | None
     sensors: Selection | None
     bads: Sequence[str] | None
     baseline: tuple[float, float] | None
@@ -47,9 +49,11 @@ def check_choice(name: str, value: object, choices: object) -> None:
 
 
 def open_recording(source: Source, options: Options) -> Recording:
-    recording = read_recording(source, options.get("condition"))
+    recording = read_recording(
+        source, options.get("condition"), Told(options.get("rate"), options.get("unit"))
+    )
     if electrodes := options.get("electrodes"):
-        recording = with_electrodes(recording, electrodes)
+        recording = with_sensors(recording, electrodes)
     sensors, bads = recording.sensors, options.get("bads") or ()
     try:
         added = sensors.named(map(sensors.index, [bads] if isinstance(bads, str) else bads))

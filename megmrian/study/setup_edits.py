@@ -82,7 +82,9 @@ def choose_condition(analysis: Analysis, number: int) -> Analysis:
     old = analysis.recording
     assert old.path is not None
     name = old.conditions[number]
-    new = read_recording(old.path, name if old.conditions.count(name) == 1 else str(number + 1))
+    new = read_recording(
+        old.path, name if old.conditions.count(name) == 1 else str(number + 1), old.told
+    )
     new = replace(new, sensors=old.sensors, bads=old.bads, notes=old.notes)
     moved = change(analysis, recording=new).viewing(0, new.length)
     gone: dict[str, Any] = dict.fromkeys(

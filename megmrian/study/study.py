@@ -1,6 +1,7 @@
 """Everything that is open, and its history."""
 
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 
 from megmrian.model.scenario import Scenario
@@ -21,6 +22,12 @@ class Study:
     @property
     def current(self) -> Analysis | None:
         return self.analyses[self.shown] if self.analyses else None
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that it reads."""
+        held = (part for a in self.analyses for part in (a.recording, a.setup.mri, a.segmentation))
+        return [part.path for part in held if part and part.path]
 
     def find(self, key: str | None) -> Analysis | None:
         return next((analysis for analysis in self.analyses if analysis.key == key), None)
@@ -50,8 +57,10 @@ def changed_fields(old: Analysis, new: Analysis) -> set[str]:
 class History:
     """Studies are immutable and share their parts, so undo keeps whole ones."""
 
-    def __init__(self) -> None:
-        self.study = Study()
+    def __init__(self, study: Study | None = None) -> None:
+        self.study = study or Study()
+        self.edits = 0
+        """Counts every change but a cursor's."""
         self._past: list[tuple[str, Study]] = []
         self._future: list[tuple[str, Study]] = []
         self._gesture: object = None
@@ -61,6 +70,7 @@ class History:
         if gesture is None or gesture is not self._gesture:
             self._past = [*self._past[1 - _MOST_STEPS :], (label, self.study)]
         self.study, self._future, self._gesture = study, [], gesture
+        self.edits += 1
 
     def look(self, study: Study) -> None:
         """Moving a cursor is no step of its own."""
@@ -85,3 +95,4 @@ class History:
             label, study = source.pop()
             target.append((label, self.study))
             self.study, self._gesture = study, None
+            self.edits += 1

@@ -115,6 +115,7 @@ def ours(path, everything):
         zooms = [frame_ms(lambda _: turn_wheel(spectrum, 0.25, CTRL, at), 1) for _ in range(90)]
         figures["spectrum"], figures["slowest_zoom"] = np.mean(zooms), max(zooms)
         figures["pick"] = frame_ms(lambda _: QTest.keyClick(spectrum, Qt.Key.Key_Right), 50)
+    window.session.unsaved = False
     window.close()
     application.quit()
     return figures | {"stalls": stalls}

@@ -26,10 +26,11 @@ def user(application, qtbot, tmp_path, caplog):
     """A fresh window. It must end without an unexpected error or a thread left behind."""
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path))
     window = MainWindow()
-    qtbot.addWidget(window)
+    qtbot.addWidget(window, before_close_func=lambda w: setattr(w.session, "unsaved", False))
     with qtbot.waitExposed(window):
         window.show()
     yield User(window, qtbot)
+    window.session.unsaved = False
     window.close()
     assert not [record for record in caplog.get_records("call") if record.name == "megmrian"]
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("megmrian")]

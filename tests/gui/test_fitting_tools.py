@@ -81,7 +81,7 @@ def test_dipoles_at_triggers_are_sorted_filtered_named_exported_and_imported(dem
     table.selectAll()
     user.click(panel.discard, panel.discard.rect().center())
     assert not model.listed
-    user.choose_file("File/Open dipoles", tmp_path / "kept.tsv")
+    user.choose_file("File/Open as/Dipoles", tmp_path / "kept.tsv")
     assert len(model.listed) == count and model.cells(1)[0] == "=best"
     user.choose("Window/Docks/3D")
     assert len(user.panel("3D").view.space.dipoles) == count

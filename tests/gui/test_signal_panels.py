@@ -177,11 +177,11 @@ def test_functions_triggers_and_spectra_are_saved_and_opened(demo_user, tmp_path
     for entry, name in files.items():
         user.choose_file(f"File/Export/{entry}", tmp_path / name)
     user.choose("File/Open demo")
-    user.choose_file("File/Open MEG function", tmp_path / "f.tsv")
+    user.choose_file("File/Open as/MEG function", tmp_path / "f.tsv")
     np.testing.assert_allclose(
         user.analysis.function.first.values, made.function.first.values, 1e-8
     )
-    user.choose_file("File/Open triggers", tmp_path / "t.tsv")
+    user.choose_file("File/Open as/Triggers", tmp_path / "t.tsv")
     user.fill()
     np.testing.assert_array_equal(user.analysis.triggers.active, made.triggers.active)
     user.drop(tmp_path / "s.h5")

@@ -81,9 +81,9 @@ def test_bands_segmentations_and_two_recordings(user, tmp_path):
     assert "overlap" in user.choose("Process/Regions/Bands", text="a=8-11, b=10-13")
     user.choose("Process/Regions/Bands", text="slow=8-10, fast=10-13")
     assert sum(map(float, click_region(user, "all, spectral"))) == pytest.approx(100, abs=0.02)
-    user.choose_file("File/Open segmentation", real(data.APARC_NATIVE))
+    user.choose_file("File/Open as/Segmentation", real(data.APARC_NATIVE))
     assert "not in MNI space" in user.error
-    user.choose_file("File/Open segmentation", real(data.APARC_MNI))
+    user.choose_file("File/Open as/Segmentation", real(data.APARC_MNI))
     user.choose("Process/Regions/Compare")
     assert float(click_region(user, "parietal_right")[1]) > 4
     assert user.panel("Tomography").plot.title == "Spectrum of parietal_right"

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QLineEdit,
     QListWidget,
+    QMessageBox,
 )
 
 from megmrian.gui.forms import Form
@@ -44,8 +45,17 @@ class User:
         return self.window.workspaces.docks[name].widget()
 
     def wait(self):
-        self.qtbot.waitUntil(lambda: not self.session.jobs.busy, timeout=180_000)
-        QApplication.processEvents()
+        for _ in range(3):  # A result shows its workspace, whose panels start jobs of their own.
+            self.qtbot.waitUntil(lambda: not self.session.jobs.busy, timeout=180_000)
+            QApplication.processEvents()
+
+    def answer(self, text):
+        """Returns the question."""
+        box = self._dialog(QMessageBox)
+        question = box.text()
+        next(button for button in box.buttons() if button.text() == text).click()
+        self.wait()
+        return question
 
     def _dialog(self, kind):
         return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()][-1]

@@ -14,6 +14,7 @@ from megmrian.gui.menus.command import (
     some_triggers,
 )
 from megmrian.gui.session import Session
+from megmrian.io.files import check_no_input
 from megmrian.io.functions import write_function
 from megmrian.io.spectra import write_spectrum
 from megmrian.io.triggers import write_triggers
@@ -33,6 +34,11 @@ def ask_and_write(
     """The dialog has asked before it returns a file that exists."""
 
     def start(paths: list[Path]) -> None:
+        with session.guarded():
+            check_no_input(paths[0], session.study.inputs)
+            write_to(paths)
+
+    def write_to(paths: list[Path]) -> None:
         session.jobs.run(
             f"Write {paths[0].name}",
             lambda progress: write(paths[0], progress),

@@ -1,66 +1,31 @@
 """The File and Edit menus."""
 
-from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QMenu
-
 from megmrian.gui.forms import ask_path
-from megmrian.gui.menus import export
+from megmrian.gui.menus import export, studies
 from megmrian.gui.menus.command import Command, Need, a_head, a_recording, always
-from megmrian.gui.menus.functions import open_function
+from megmrian.gui.menus.opening import open_files, open_known
 from megmrian.gui.menus.regions import ask_segmentation
-from megmrian.gui.menus.triggers import ask_triggers
 from megmrian.gui.session import Session
-from megmrian.io.dipoles import read_fits
-from megmrian.study.kept_edits import keep
-
-_RECORDINGS = "Recordings (*.fif *.fif.gz *.edf *.bdf *.meg4 *.res4 *.set *.vhdr *.con *.sqd)"
-_MRIS = "MRIs (*.nii *.nii.gz *.mgz *.mgh)"
-_MOST_RECENT = 8
+from megmrian.io.identify import Kind
 
 
-def _recent() -> list[str]:
-    stored = QSettings().value("recent", [])
-    return [stored] if isinstance(stored, str) else list(stored) if isinstance(stored, list) else []
+def _ask_any(session: Session, patterns: str) -> None:
+    ask_path(session.window, "Open", patterns, lambda paths: open_files(session, paths))
 
 
-def open_files(session: Session, paths: list[Path]) -> None:
-    names = dict.fromkeys([*(str(path.absolute()) for path in paths), *_recent()])
-    QSettings().setValue("recent", list(names)[:_MOST_RECENT])
-    session.open_files(paths)
+def _opener(name: str, tip: str, kind: Kind, patterns: str, needs: Need = always) -> Command:
+    """For a file that Open would take for something else."""
 
-
-def fill_recent(menu: QMenu, session: Session) -> None:
-    menu.clear()
-    for path in map(Path, _recent()):
-        if path.exists():
-            menu.addAction(str(path).replace("&", "&&"), partial(open_files, session, [path]))
-    if menu.isEmpty():
-        menu.addAction("Nothing yet").setEnabled(False)
-
-
-def opener(name: str, tip: str, patterns: str, needs: Need = always, **more: str) -> Command:
     def ask(session: Session) -> None:
-        every = f"{patterns};;All files (*)" if patterns else ""
-        ask_path(session.window, name, every, lambda paths: open_files(session, paths))
+        def use(paths: list[Path]) -> None:
+            with session.guarded():
+                open_known(session, [(kind, path) for path in paths], {})
 
-    return Command(f"File/{name}…", tip, ask, needs, more.get("shortcut", ""), more.get("icon", ""))
+        ask_path(session.window, f"Open {name}", f"{patterns};;All files (*)", use)
 
-
-def _ask_function(session: Session) -> None:
-    patterns = "Functions (*.tsv *.csv *.txt *.mat);;All files (*)"
-    ask_path(session.window, "Open MEG function", patterns, lambda p: open_function(session, p[0]))
-
-
-def _ask_dipoles(session: Session) -> None:
-    def use(paths: list[Path]) -> None:
-        session.compute(
-            "Open dipoles", lambda a, _: keep(a, [f for path in paths for f in read_fits(path)])
-        )
-
-    ask_path(session.window, "Open dipoles", "Dipoles (*.dip *.bdip *.tsv);;All files (*)", use)
+    return Command(f"File/Open as/{name}…", tip, ask, needs)
 
 
 def _close(session: Session) -> None:
@@ -68,45 +33,65 @@ def _close(session: Session) -> None:
 
 
 OPEN = [
-    opener(
-        "Open",
-        "Open a recording, with its MRI and transform if you like",
-        _RECORDINGS,
-        shortcut="Ctrl+O",
-        icon="folder-open-outline",
-    ),
-    opener("Open CTF dataset", "Open a .ds folder", ""),
-    opener("Open MRI", "Use the subject's own MRI", _MRIS),
-    opener("Open co-registration", "The transform from head to MRI", "Transforms (*trans.fif)"),
-    opener(
-        "Open noise covariance",
-        "Weigh the channels by their noise",
-        "Covariances (*cov.fif *cov.fif.gz)",
-    ),
-    opener(
-        "Open electrodes",
-        "Measured electrode positions",
-        "Electrodes (*.elc *.sfp *.loc *.locs *.elp *.bvef)",
-        a_recording,
+    Command(
+        "File/Open…",
+        "Recordings, MRIs, studies and all else; several at once if you like",
+        lambda session: _ask_any(session, "All files (*)"),
+        always,
+        "Ctrl+O",
+        "folder-open-outline",
     ),
     Command(
-        "File/Open MEG function…", "One value for each sample", _ask_function, starts_group=True
+        "File/Open folder…",
+        "CTF, 4D, DICOM, FreeSurfer or a tomogram",
+        lambda s: _ask_any(s, ""),
+        always,
     ),
-    Command("File/Open dipoles…", "They join the kept ones", _ask_dipoles, a_head),
-    Command("File/Open triggers…", "BIDS events.tsv, FIF events or MAT", ask_triggers),
-    opener("Open spectrum", "A saved spectrum; its recording is not needed", "Spectra (*.h5)"),
-    opener("Open tomogram", "A tomogram.h5; its recording is not needed", "Tomograms (*.h5)"),
+    _opener("Recording", "Also a table or a matrix", "recording", "All files (*)"),
+    _opener("MRI", "The subject's own", "mri", "MRIs (*.nii *.nii.gz *.mgz *.mgh *.hdr *.dcm)"),
     Command(
-        "File/Open segmentation…",
+        "File/Open as/Segmentation…",
         "A label volume, alone or with its table",
         ask_segmentation,
         a_head,
     ),
+    _opener("Co-registration", "From head to MRI", "transform", "Transforms (*trans.fif)"),
+    _opener(
+        "Noise covariance", "Of single trials", "covariance", "Covariances (*cov.fif *cov.fif.gz)"
+    ),
+    _opener(
+        "Sensor positions",
+        "Electrodes, or FieldTrip's sensors",
+        "sensors",
+        "Positions (*.elc *.sfp *.loc *.locs *.ced *.tsv *.elp *.bvef *.mat)",
+        a_recording,
+    ),
+    _opener(
+        "MEG function",
+        "One value a sample",
+        "function",
+        "Functions (*.tsv *.csv *.txt *.mat)",
+        a_recording,
+    ),
+    _opener(
+        "Triggers",
+        "BIDS, FIF, MAT or a table",
+        "triggers",
+        "Triggers (*.tsv *.csv *.txt *.eve *.fif *.mat)",
+        a_recording,
+    ),
+    _opener(
+        "Dipoles", "They join the kept ones", "dipoles", "Dipoles (*.dip *.bdip *.tsv)", a_head
+    ),
+    _opener("Spectrum", "Its recording is not needed", "spectrum", "Spectra (*.h5)"),
+    _opener("Tomogram", "Its recording is not needed", "tomogram", "Tomograms (*.h5)"),
+    _opener("Study", "In place of the present one", "study", "Studies (*.megmrian)"),
 ]
 REST = [
     Command(
         "File/Open demo", "A simulated MEG study", Session.open_demo, always, starts_group=True
     ),
+    *studies.COMMANDS,
     *export.COMMANDS,
     Command(
         "File/Close recording", "Undo brings it back", _close, shortcut="Ctrl+W", starts_group=True

@@ -1,11 +1,8 @@
-"""Build › Function, and functions in files."""
-
-from pathlib import Path
+"""Build › Function."""
 
 from megmrian.gui.forms import Form, choice
 from megmrian.gui.menus.command import Command, a_dipole, a_recording
 from megmrian.gui.session import Session
-from megmrian.io.functions import read_function
 from megmrian.model.function import FUNCTION_NAMES, FunctionKind
 from megmrian.signals.stimuli import stimulus_channel
 from megmrian.study import trigger_edits
@@ -59,15 +56,6 @@ def _ask_channel(session: Session) -> None:
         "One channel as the function, filtered but without SSP or a new reference.",
         lambda channel: _build(session, "channel", channel),
         channel=("Channel", choice(names, stimulus_channel(sensors))),
-    )
-
-
-def open_function(session: Session, path: Path) -> None:
-    key = session.analysis.key
-    session.compute(
-        f"Open {path.name}",
-        lambda a, _: trigger_edits.with_function(a, read_function(path, a.recording)),
-        then=lambda: show_function(session, key),
     )
 
 

@@ -107,8 +107,8 @@ def _ask_noise(session: Session) -> None:
     Form(
         session.window,
         "Noise",
-        "Confidence volumes are only as true as the noise. File › Open noise covariance takes "
-        "one of single trials, and divides it by the number averaged.",
+        "Confidence volumes are only as true as the noise. File › Open takes a covariance "
+        "of single trials, and divides it by the number averaged.",
         apply,
         source=(
             "From",

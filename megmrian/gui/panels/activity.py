@@ -1,4 +1,4 @@
-"""Activity: the clusters in time and in feature space, and each one's map, dipoles and dimension."""
+"""Activity: the clusters in time and in feature space, and what each one is like."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -27,7 +27,7 @@ from megmrian.model.arrays import Array
 from megmrian.study import activity_jobs
 from megmrian.study.analysis import Analysis
 
-_HINT = "Click a cluster in the table, on the time axis or in 3D; MEG Analysis then shades its stretches."
+_HINT = "Click a cluster in the table, over time or in 3D; MEG Analysis then shades it."
 _COLUMNS = ("Cluster", "Time %", "Stretches", "Goodness %", "Dimension", "Regions of its dipoles")
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 

@@ -117,7 +117,7 @@ class FsiAnalysisPanel(Panel):
     def lacks(self, analysis: Analysis) -> Lack | None:
         if analysis.spectrum:
             return None
-        offers = {"Fourier Transform…": "Tools/Fourier Transform", "Open…": "File/Open spectrum"}
+        offers = {"Fourier Transform…": "Tools/Fourier Transform", "Open…": "File/Open as/Spectrum"}
         return "There is no spectrum yet.", offers
 
     def refresh(self, analysis: Analysis) -> None:

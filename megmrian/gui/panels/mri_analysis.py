@@ -81,7 +81,9 @@ class MriAnalysisPanel(Panel):
     def lacks(self, analysis: Analysis) -> Lack | None:
         obstacle = analysis.setup.obstacle
         return (
-            (obstacle, {"Open electrode positions…": "File/Open electrodes"}) if obstacle else None
+            (obstacle, {"Open electrode positions…": "File/Open as/Sensor positions"})
+            if obstacle
+            else None
         )
 
     def refresh(self, analysis: Analysis) -> None:

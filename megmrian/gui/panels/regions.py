@@ -51,7 +51,7 @@ class RegionsPanel(Panel):
             return self.without_recording()
         if self._ours.of(analysis) is None:
             offers = (
-                {"Open a segmentation…": "File/Open segmentation"} if self._ours.trouble else {}
+                {"Open a segmentation…": "File/Open as/Segmentation"} if self._ours.trouble else {}
             )
             return self._ours.trouble or "Reading the regions…", offers
         return None

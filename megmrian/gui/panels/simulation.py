@@ -27,7 +27,7 @@ from megmrian.model.transform import Transform
 from megmrian.simulation.courses import course_of
 from megmrian.study.simulation_jobs import lender
 
-_HINT = "Click a slice to place the source, and the tangential section to set its moment. Then press Run."
+_HINT = "Click a slice to place the source, and the tangential section for its moment. Then Run."
 _MIDDLE, _ASK, _PREVIEWED = np.array([0, 0.011, 0.04]), "?", 20.0
 _USES = {
     "frequency_hz": ("sine", "rhythm", "burst"),

@@ -129,8 +129,10 @@ class TomographyPanel(Panel):
 
     def lacks(self, analysis: Analysis) -> Lack | None:
         if analysis.setup.obstacle:
-            return analysis.setup.obstacle, {"Open electrode positions…": "File/Open electrodes"}
-        offers = {"Tomography…": "Process/Tomography", "Open…": "File/Open tomogram"}
+            return analysis.setup.obstacle, {
+                "Open electrode positions…": "File/Open as/Sensor positions"
+            }
+        offers = {"Tomography…": "Process/Tomography", "Open…": "File/Open as/Tomogram"}
         return None if analysis.tomogram else ("There is no tomogram yet.", offers)
 
     def refresh(self, analysis: Analysis) -> None:

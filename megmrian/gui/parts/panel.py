@@ -20,7 +20,7 @@ Lack = tuple[str, dict[str, str]]
 """What a panel needs, and the buttons for it: their texts and their actions."""
 
 _NO_RECORDING: Lack = (
-    "Open a recording, or drop one here: FIF, CTF .ds or EDF.",
+    "Open a recording, or drop one here.",
     {"Open…": "File/Open", "Open demo": "File/Open demo"},
 )
 

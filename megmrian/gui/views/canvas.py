@@ -92,7 +92,7 @@ class Canvas(QWidget):
             self._gesture = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        self.hurried = self._calm.isActive() and event.spontaneous()
+        self.hurried = self._calm.isActive()
         self._calm.start()
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.hurried)

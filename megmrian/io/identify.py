@@ -1,0 +1,106 @@
+"""What a file is, for users who open or drop it without saying."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from megmrian.io import archive, fif
+from megmrian.io.array_recordings import fieldtrip_data, matrices_in, variables_in
+from megmrian.io.dicom import is_dicom, slices_in
+from megmrian.io.file_sets import leading_file
+from megmrian.io.files import reading, refuse
+from megmrian.io.mri import t1_in
+from megmrian.io.recordings import TEXT_ENDINGS
+from megmrian.io.text import read_head
+from megmrian.io.tomograms import ARCHIVE_NAME
+
+Kind = Literal[
+    "recording", "mri", "segmentation", "sensors", "transform", "covariance", "fiducials",
+    "triggers", "function", "dipoles", "spectrum", "tomogram", "study", "scenario",
+]  # fmt: skip
+STUDY_ENDING = ".megmrian"
+_VOLUMES = (".nii", ".nii.gz", ".mgz", ".mgh", ".hdr", ".img")
+_BY_ENDING: dict[str, Kind] = {
+    **dict.fromkeys(
+        (".elc", ".sfp", ".loc", ".locs", ".eloc", ".ced", ".elp", ".bvef", ".xyz"), "sensors"
+    ),
+    **dict.fromkeys((".dip", ".bdip"), "dipoles"),
+    ".eve": "triggers",
+    ".toml": "scenario",
+    STUDY_ENDING: "study",
+}
+_BY_CONTENT: dict[str, Kind] = {
+    "transform": "transform",
+    "covariance": "covariance",
+    "fiducials": "fiducials",
+    "events": "triggers",
+    "spectrum": "spectrum",
+    "tomogram": "tomogram",
+    "study": "study",
+}
+_LABELS = re.compile(r"aseg|aparc|dseg|atlas|label|parc|(^|[^a-z])aal")
+_FUNCTIONS = {"amplitude", "power", "projection", "corrcoef"}
+_TRIGGERS = {"onset", "onsets", "latency", "triggers", "events"}
+
+
+def _of_text(path: Path) -> Kind:
+    head = read_head(path).casefold()
+    words = set(re.findall(r"[a-z_]+", head))
+    if {"x_mm", "qx_nam", "time_s"} <= words:
+        return "dipoles"
+    if {"x", "y", "z"} <= words and words & {"name", "label", "labels"}:
+        return "sensors"
+    if words & {"onset", "onset_s", "onset_ms", "latency"}:
+        return "triggers"
+    return "function" if "time_s" in words and words & _FUNCTIONS else "recording"
+
+
+def _of_matlab(path: Path) -> Kind:
+    variables = variables_in(path)
+    names = {name.lower().removesuffix("_2") for name in variables}
+    if fieldtrip_data(variables):
+        return "recording"
+    structures = [value for value in variables.values() if isinstance(value, dict)]
+    if len(structures) == len(variables) and any(
+        {"coilpos", "elecpos"} & s.keys() for s in structures
+    ):
+        return "sensors"
+    if any(min(matrix.shape) > 3 for matrix in matrices_in(variables).values()):
+        return "recording"
+    return "triggers" if names & _TRIGGERS else "function" if "time_s" in names else "recording"
+
+
+def _led(path: Path) -> Path:
+    """A companion stands for the file that it belongs to."""
+    name = path.name
+    stem = re.sub(r"(\.nii)?\.(txt|tsv|csv)$", "", name)
+    others = [stem + ending for ending in _VOLUMES[:3] if stem != name]
+    others.append(name.replace("coordsystem.json", "electrodes.tsv"))
+    return next(
+        (path.with_name(other) for other in others if other and path.with_name(other).is_file()),
+        path,
+    )
+
+
+def identify(path: Path) -> tuple[Kind, Path]:
+    """With the file to read for it."""
+    path = leading_file(path)
+    with reading(path, "a file"):
+        path = _led(path)
+        name, ending = path.name.lower(), path.suffix.lower()
+        if path.is_dir():
+            if (path / ARCHIVE_NAME).is_file():
+                return "tomogram", path / ARCHIVE_NAME
+            return "mri" if t1_in(path) or slices_in(path) else "recording", path
+        if name.endswith(_VOLUMES) or is_dicom(path):
+            return "segmentation" if _LABELS.search(name) else "mri", path
+        if fif.is_fif(path) or ending == ".h5":
+            held = archive.kind_of(path) if ending == ".h5" else fif.content(path)
+            if held == "surface":
+                raise refuse(
+                    path, "it is a surface, which is not needed: open the T1 that it was made of"
+                )
+            return _BY_CONTENT.get(held, "recording"), path
+        if ending in TEXT_ENDINGS:
+            return _of_text(path), path
+        return _of_matlab(path) if ending == ".mat" else _BY_ENDING.get(ending, "recording"), path

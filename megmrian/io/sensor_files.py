@@ -1,0 +1,53 @@
+"""Positions for a recording that came without any: electrodes, or FieldTrip's MEG sensors."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+
+from megmrian.io import matlab
+from megmrian.io.electrode_files import fieldtrip_electrodes
+from megmrian.io.electrodes import with_electrodes, with_positions
+from megmrian.io.fieldtrip_sensors import find_sensors, meg_channels
+from megmrian.io.files import PathLike, reading, refuse
+from megmrian.io.from_mne import describe
+from megmrian.model.recording import Recording
+
+
+def with_sensors(recording: Recording, file: PathLike) -> Recording:
+    path = Path(file)
+    if path.suffix.lower() != ".mat":
+        return with_electrodes(recording, path)
+    variables = matlab.read_variables(path)
+    with reading(path, "FieldTrip's sensors"):
+        if grad := find_sensors(variables):
+            return _with_coils(recording, meg_channels(path, grad, recording.rate), path)
+        for structure in variables.values():
+            if isinstance(structure, dict) and "elecpos" in structure:
+                return with_positions(recording, fieldtrip_electrodes(path, structure), path)
+    raise refuse(path, "it holds neither FieldTrip's grad nor its elec")
+
+
+def _with_coils(recording: Recording, coils: mne.Info, path: Path) -> Recording:
+    """By name; or in order, if no name matches and the counts agree."""
+    sensors, info = recording.sensors, recording.header.copy()
+    channels = sensors.of_kind("mag", "grad")
+    if sensors.placed[channels].any():
+        raise refuse(path, f"{recording.name} already has the positions of its MEG sensors")
+    known, warnings = dict(zip(coils.ch_names, coils["chs"], strict=True)), recording.warnings
+    matched = [known.get(name) for name in sensors.named(channels)]
+    if not any(matched):
+        if len(channels) != len(known):
+            raise refuse(
+                path, f"it has {len(known)} MEG sensors, but {recording.name} has {len(channels)}"
+            )
+        matched = list(known.values())
+        warnings += (f"No channel's name is in {path.name}, so its sensors are taken in order.",)
+    for channel, coil in zip(channels, matched, strict=True):
+        if coil:
+            info["chs"][channel].update({key: coil[key] for key in ("loc", "coil_type", "unit")})
+    info["dev_head_t"] = coils["dev_head_t"]
+    warnings = tuple(text for text in warnings if "no head position" not in text)
+    return replace(
+        recording, header=info, sensors=describe(info, recording.name)["sensors"], warnings=warnings
+    )

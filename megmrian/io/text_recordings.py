@@ -1,0 +1,90 @@
+"""Text tables as matrices of samples: a row for each sample, and a column for each channel."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from megmrian.io.files import refuse
+from megmrian.io.matrices import Matrix, known_unit, split_unit
+from megmrian.io.text import Table, read_table
+from megmrian.model.arrays import Array
+from megmrian.model.errors import listed
+
+_TIME = re.compile(r"t|times?|time ?stamps?|sec(ond)?s?|ms|zeit|temps|tiempo|время", re.IGNORECASE)
+_RATE = re.compile(
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|sfreq|srate)[^\d\n]{0,12}(\d+(?:[.,]\d+)?)\s*(k?)",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"\bunits?\W{1,4}(\w+)", re.IGNORECASE)
+
+
+def _is_axis(values: Array) -> bool:
+    steps = np.diff(values)
+    return (
+        len(steps) > 3
+        and steps.min() > 0
+        and bool(np.percentile(steps, 95) < 1.6 * np.median(steps))
+    )
+
+
+def _rate_and_gaps(table: Table, times: Array, unit: str) -> tuple[float | None, tuple[int, ...]]:
+    """No rate where the steps could be seconds, milliseconds or a count."""
+    steps = np.diff(times)
+    if not np.isfinite(times).all():
+        raise refuse(table.path, f"line {table.lines[np.isfinite(times).argmin()]} has no time")
+    usual = (times[-1] - times[0]) / max(len(steps), 1)
+    if not usual > 0:
+        raise refuse(table.path, "its times do not increase")
+    # Clocks jitter, and wireless amplifiers stamp whole packets, so a gap must stand out.
+    gaps = np.abs(steps) > 1.9 * max(
+        np.percentile(steps, 99) if len(steps) > 200 else 0, np.median(steps), 0.7 * usual
+    )
+    step = steps[~gaps].mean() / (1000 if unit == "ms" else 1)
+    rate = None if (not unit and step >= 0.2) or not step > 0 else 1 / step
+    if rate and abs(rate - round(rate)) < max(1e-3, np.ptp(steps[~gaps]) / np.ptp(times)) * rate:
+        rate = float(round(rate))
+    return rate, tuple((np.flatnonzero(gaps) + 1).tolist())
+
+
+def _check_rows(table: Table, columns: list[int]) -> tuple[int, tuple[str, ...]]:
+    """How many rows are whole. A last one may be cut off, but no other."""
+    last = columns[-1]
+    short = [n for n, row in enumerate(table.rows) if not row[last] and not any(row[last:])]
+    if short == [len(table.rows) - 1]:
+        return short[0], (f"Line {table.lines[-1]} is incomplete, and was left out.",)
+    return len(table.rows), ()
+
+
+def read_text_matrix(path: Path) -> Matrix:
+    table = read_table(path)
+    columns = [column for column in range(table.width) if table.is_numeric(column)]
+    count, notes = _check_rows(table, columns)
+    names = [table.header[c] if table.header else "" for c in columns]
+    if words := [name for c, name in enumerate(table.header) if c not in columns and name]:
+        notes += (f"Left out, as they hold no numbers: {listed(words)}.",)
+    if len(columns) > max(count, 64):
+        raise refuse(path, "it has more columns than rows; give each sample a row")
+    data = np.array([table.numbers(column)[:count] for column in columns])
+    stated, unit = _RATE.search(table.preamble), _UNIT.search(table.preamble)
+    rate, joins = (
+        float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) if stated else None,
+        tuple[int, ...](),
+    )
+    bare, own = zip(*map(split_unit, names), strict=True)
+    named = [n for n, name in enumerate(bare) if _TIME.fullmatch(name)]
+    if (
+        time := named[0] if named else 0 if not names[0] and _is_axis(data[0]) else None
+    ) is not None and len(data) > 1:
+        found, joins = _rate_and_gaps(
+            table, data[time], own[time] or "ms" * (bare[time].lower() == "ms")
+        )
+        rate, data = rate or found, np.delete(data, time, axis=0)
+        del names[time]
+    if (holes := np.isnan(data).any(axis=0)).any():
+        notes += (
+            f"{holes.sum()} lines have empty cells, from line {table.lines[holes.argmax()]}.",
+        )
+    return Matrix(
+        path, data, names, rate or None, known_unit(unit[1]) if unit else None, joins, notes
+    )

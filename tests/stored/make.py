@@ -1,0 +1,81 @@
+"""Writes a small file of each stored format. Run it for a new version, and keep the old ones."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import megmrian
+from megmrian.io.scenarios import from_table, write_scenario
+from megmrian.model.activity import ActivitySettings
+from megmrian.model.dipole import Limits
+from megmrian.model.function import Events
+from megmrian.model.noise import Covariance
+from megmrian.model.tomogram import TomographySettings
+from megmrian.signals.averaging import Averaging
+from megmrian.signals.filters import Filter
+from megmrian.signals.triggers import by_events
+from megmrian.study import (
+    activity_jobs,
+    channel_edits,
+    dipole_edits,
+    kept_edits,
+    region_jobs,
+    setup_edits,
+    spectrum_edits,
+    storage,
+    tomography_jobs,
+    trigger_edits,
+)
+from megmrian.study.opening import open_setup
+from megmrian.study.study import Study
+
+SOURCES = [
+    {"position_mm": [20, -30, 70], "frequency_hz": 10},
+    {
+        "position_mm": [-45, 15, 55],
+        "course": "evoked",
+        "first_s": 0.5,
+        "every_s": 1,
+        "moment_nam": 60,
+    },
+]
+SCENARIO = {"device": "eeg19", "rate_hz": 64, "seconds": 4, "source": SOURCES}
+
+
+def full_study(folder):
+    """With something in every field, on a recording that is saved into the folder."""
+    megmrian.simulate(SCENARIO).save(folder / "small_raw.fif")
+    setup = open_setup([folder / "small_raw.fif"], bads=["Fp1"], sphere=(0, 0.01, 0.045))
+    noise = Covariance("n-cov.fif", setup.recording.sensors.names, 1e-13 * np.eye(20))
+    a = setup_edits.begin(replace(setup, filter=Filter(high=25), covariance=noise)).at_sample(38)
+    a = channel_edits.mask_by_text(channel_edits.mark_stretch(a, (240, 250), True), "1-18")
+    a = dipole_edits.toggle_mirror(dipole_edits.best_fit(a))
+    a = dipole_edits.trajectory(kept_edits.keep(a, [a.fit]), (37, 39))
+    a = trigger_edits.build_function(a, trigger_edits.recipe_from(a, "corrcoef"))
+    a = region_jobs.add_ball(
+        spectrum_edits.toggle(spectrum_edits.transform(a, (9, 11), None), 10), a.place, 0.02
+    )
+    activity = activity_jobs.classify(a.setup, ActivitySettings(2, 2))
+    few = tuple(replace(each, sample_fits=each.sample_fits[:1]) for each in activity.clusters)
+    a = replace(
+        a,
+        tomogram=tomography_jobs.tomography(a.setup, TomographySettings((9.5, 10.5), 0.004)),
+        activity=replace(activity, clusters=few),
+        cluster=1,
+        limits=Limits(0.5),
+        selection=(10, 30),
+    )
+    events = replace(a, triggers=by_events(a.recording, Events("1")))
+    template = trigger_edits.make_template(events, Averaging((-0.1, 0.3), reject={"eeg": 1.0}))
+    return Study((a, template), 1, from_table(SCENARIO))
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).parent / f"version-{storage.FORMAT_VERSION}"
+    folder.mkdir()
+    study = full_study(folder)
+    storage.save_study(folder / "study.megmrian", study)
+    write_scenario(folder / "scenario.toml", study.scenario)
+    megmrian.make_spectrum(folder / "small_raw.fif", band=(9, 11)).save(folder / "spectrum.h5")
+    tomography_jobs.write_archive(folder / "tomogram.h5", study.analyses[0].tomogram)
