@@ -89,7 +89,12 @@ def test_real_files_conditions_and_imports_are_referred_to(tmp_path):
         opened("text/muse-ssvep.csv", unit="uV"),
     )
     save_study(tmp_path / "s.megmrian", Study(analyses))
-    assert (tmp_path / "s.megmrian").stat().st_size < 1e6
+    with h5py.File(tmp_path / "s.megmrian") as file:
+        assert not [
+            entry
+            for entry in file["data"].values()
+            if isinstance(entry, h5py.Group) and "samples" in entry
+        ]
     assert_same(Study(analyses), load_study(tmp_path / "s.megmrian"))
 
 

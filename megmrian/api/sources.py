@@ -20,6 +20,7 @@ from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.function import Events
 from megmrian.runtime.progress import Progress, silent
+from megmrian.signals import masks
 from megmrian.signals.triggers import by_events
 from megmrian.study import fit_jobs
 from megmrian.study.opening import Options, check_choice, open_for_sources
@@ -36,6 +37,8 @@ def fit_dipoles(
     sequential: bool = False,
     mirror: bool = False,
     locked: Sequence[Sequence[float]] = (),
+    start: Sequence[Sequence[float]] = (),
+    mask: str | None = None,
     events: str | int | None = None,
     triggers: PathLike | Sequence[float] | None = None,
     progress: Progress = silent,
@@ -43,8 +46,9 @@ def fit_dipoles(
 ) -> FitResult:
     """The automatic fit at one time, over a window, or else at the field's peak.
 
-    `dipoles` are sought besides the `locked` ones. With events or triggers there is one fit for
-    each: at `time` after it, or at the strongest field in `window`.
+    `dipoles` are sought besides the `locked` ones; with `start`, by Inverse from those places.
+    With events or triggers there is one fit for each: at `time` after it, or at the strongest
+    field in `window`.
     """
     if time is not None and window is not None:
         raise InputError("Give a time or a window, not both.")
@@ -52,9 +56,13 @@ def fit_dipoles(
     at_triggers = events is not None or triggers is not None
     if motion != "moving" and (window is None or at_triggers):
         raise InputError(f"A {motion} dipole needs one window, and no triggers.")
-    plan = Plan.of(dipoles, np.array(locked, dtype=float).reshape(-1, 3), mirror, sequential)
-    start = perf_counter()
+    held, first = (np.array(points, dtype=float).reshape(-1, 3) for points in (locked, start))
+    plan = Plan.of(len(first) or dipoles, held, mirror, sequential)
+    if len(first):
+        plan = Plan(np.vstack([held, first]), plan.ties, local=True)
+    begun = perf_counter()
     setup = open_for_sources([source], **options)
+    used = None if mask is None else masks.parse(mask, setup.montage)
     recording, notes = setup.recording, notes_of(setup)
     warnings = setup.warnings + setup.health.offset_warnings
     opened, name = perf_counter(), None if events is None else str(events)
@@ -65,17 +73,17 @@ def fit_dipoles(
             else given_triggers(setup, triggers, name)
         )
         around = window or (time or 0.0, time or 0.0)
-        fits = fit_jobs.fit_triggers(setup, found.active, around, plan, progress=progress)
+        fits = fit_jobs.fit_triggers(setup, found.active, around, plan, used, progress)
         if left := len(found.active) - len(fits):
             notes += (f"{left} triggers lie too near the ends of the recording.",)
     elif window is not None:
-        fits = fit_jobs.fit_window(setup, recording.stretch(*window), plan, motion, None, progress)
+        fits = fit_jobs.fit_window(setup, recording.stretch(*window), plan, motion, used, progress)
     else:
         sample = fit_jobs.peak(setup) if time is None else recording.sample_at(time)
-        fits = fit_jobs.fit_samples(setup, [sample], plan)
+        fits = fit_jobs.fit_samples(setup, [sample], plan, used)
     if len(recording.conditions) > 1 and options.get("condition") is None:
         notes += (f"Fitted '{recording.condition}', the first of the file's conditions.",)
-    seconds = seconds_since(start, opened)
+    seconds = seconds_since(begun, opened)
     return FitResult(fits, setup.anatomy, setup.head.sphere, notes, warnings, seconds, recording)
 
 

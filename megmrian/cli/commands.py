@@ -12,7 +12,7 @@ from time import perf_counter
 from typing import Any
 
 from megmrian import api
-from megmrian.cli import printing
+from megmrian.cli import printing, study_commands
 from megmrian.cli.parser import shared_options
 from megmrian.io.files import check_free, check_no_input
 from megmrian.io.to_mne import check_fif_name
@@ -36,6 +36,8 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
         flags.file,
         time=flags.time,
         window=flags.window,
+        start=[[mm / 1000 for mm in point] for point in flags.start or ()],
+        mask=flags.mask,
         dipoles=1 + flags.mirror if flags.dipoles is None else flags.dipoles,
         locked=[[mm / 1000 for mm in point] for point in flags.lock or ()],
         **{
@@ -177,10 +179,12 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace, Progress], Summary], Callable[[S
     "regions": (_regions, printing.print_regions),
     "classify": (_classify, printing.print_clusters),
     "simulate": (_simulate, printing.print_info),
+    "report": (study_commands.report, printing.print_counts),
+    "batch": (study_commands.batch, printing.print_counts),
 }
 
 
-def run_command(flags: Namespace) -> None:
+def run_command(flags: Namespace) -> int:
     compute, show = _COMMANDS[flags.command]
     given = [value for name, value in vars(flags).items() if name != "out"]
     if out := getattr(flags, "out", None):
@@ -196,3 +200,4 @@ def run_command(flags: Namespace) -> None:
         show(summary)
     for warning in summary.get("warnings", ()):
         print(f"Warning: {warning}", file=sys.stderr)
+    return 1 if summary.get("failed") else 0

@@ -20,7 +20,7 @@ def main(arguments: list[str] | None = None) -> int:
             )
         from megmrian.cli.commands import run_command
 
-        run_command(flags)
+        return run_command(flags)
     except InputError as error:
         print(f"megmrian: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2
@@ -33,4 +33,3 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("megmrian: Cancelled.", file=sys.stderr)
         return 130
-    return 0

@@ -130,6 +130,8 @@ def _fit(parser: Parser) -> None:
     parser.add_argument("--sequential", action="store_true", help="one dipole after another")
     parser.add_argument("--mirror", action="store_true", help="in pairs across the midline")
     _numbers(parser, "--lock", "X Y Z", "one more dipole, held here (head frame)", action="append")
+    _numbers(parser, "--start", "X Y Z", "Inverse from here, for each dipole", action="append")
+    parser.add_argument("--mask", metavar="LIST", help="the channels to fit: 1-5,7,Cz (all)")
     group = parser.add_argument_group("a fit for each trigger: at --time, or at --window's peak")
     group.add_argument("--events", metavar="NAME", help="an annotation or a stimulus code")
     group.add_argument("--triggers", type=Path, metavar="FILE", help="events.tsv, FIF, MAT or text")
@@ -190,8 +192,7 @@ def _average(parser: Parser) -> None:
     _output_flags(parser, "X-ave.fif", "save the average")
 
 
-def _tomography(parser: Parser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are joined")
+def _tomogram_flags(parser: Parser) -> None:
     _numbers(parser, "--band", "LO HI", "in Hz, both ends included (0.3 50)")
     _numbers(parser, "--grid", "MM", "the grid's step (1)", default=1.0)
     _numbers(parser, "--coherence", "C", "below this a frequency is split (0.9)", default=0.9)
@@ -202,14 +203,23 @@ def _tomography(parser: Parser) -> None:
     _recording_flags(parser)
     _filter_flags(parser)
     _head_flags(parser)
+
+
+def _tomography(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are joined")
+    _tomogram_flags(parser)
     _output_flags(parser, "DIR", "write the tomography folder here")
+
+
+def _region_flags(parser: Parser) -> None:
+    parser.add_argument("--segmentation", type=Path, metavar="FILE", help="a label volume (AAL)")
+    parser.add_argument("--labels", type=Path, metavar="FILE", help="its table of names")
+    parser.add_argument("--bands", nargs="+", metavar="NAME=LO-HI", help="in Hz (delta to gamma)")
 
 
 def _regions(parser: Parser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="gets regions.tsv")
-    parser.add_argument("--segmentation", type=Path, metavar="FILE", help="a label volume (AAL)")
-    parser.add_argument("--labels", type=Path, metavar="FILE", help="its table of names")
-    parser.add_argument("--bands", nargs="+", metavar="NAME=LO-HI", help="in Hz (delta to gamma)")
+    _region_flags(parser)
     _numbers(parser, "--ball", "X Y Z R", "a spherical region: head frame, mm", action="append")
     parser.add_argument("--compare", type=Path, metavar="DIR", help="power over that of another")
     parser.add_argument("--restore", metavar="REGION", help="write this region's signal to --out")
@@ -235,6 +245,30 @@ def _simulate(parser: Parser) -> None:
     _output_flags(parser, "X_raw.fif", "save the recording")
 
 
+def _report(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a study, or any files")
+    group = parser.add_argument_group("what to compute first, unless it is a study")
+    _numbers(group, "--time", "S", "fit dipoles here (an average's peak)")
+    group.add_argument("--dipoles", type=int, default=1, metavar="N", help="how many (1)")
+    _numbers(group, "--band", "LO HI", "a tomogram of this band")
+    group.add_argument("--clusters", type=int, metavar="K", help="so many kinds of activity")
+    _noise_flag(parser)
+    _recording_flags(parser)
+    _filter_flags(parser)
+    _head_flags(parser)
+    _output_flags(parser, "X.html", "(report.html)")
+
+
+def _batch(parser: Parser) -> None:
+    parser.add_argument("sources", nargs="*", type=Path, metavar="SOURCE", help="files or folders")
+    parser.add_argument("--list", type=Path, action="append", metavar="FILE", help="a path a line")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a dask.distributed cluster")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="the folder of derivatives")
+    _region_flags(parser)
+    _tomogram_flags(parser)
+    _output_flags(parser)
+
+
 COMMANDS = {
     "open": (_open, "open files in the window; the word 'open' may be left out"),
     "demo": (_window_flags, "open the window on a simulated study"),
@@ -246,6 +280,8 @@ COMMANDS = {
     "regions": (_regions, "divide a tomogram's power among the brain's regions"),
     "classify": (_classify, "sort the samples into kinds of activity"),
     "simulate": (_simulate, "make a recording from a scenario"),
+    "report": (_report, "write one HTML page"),
+    "batch": (_batch, "tomograms and region tables for a BIDS folder or many recordings"),
 }
 
 

@@ -179,3 +179,9 @@ def print_clusters(result: Mapping[str, Any]) -> None:
     )
     doubts = {f"Warning [{row['cluster']}]": row["warnings"] for row in result["clusters"]}
     _print_facts({"Features": ", ".join(result["features"])} | doubts, result)
+
+
+def print_counts(result: Mapping[str, Any]) -> None:
+    counts = {name: value for name, value in result.items() if isinstance(value, int)}
+    counts["failed"] = len(result.get("failed", ()))
+    _print_facts({name.replace("_", " ").capitalize(): n for name, n in counts.items()}, result)

@@ -22,6 +22,8 @@ class Plan:
     """(dipole, 3): the places of locked dipoles, and the sides of mirrored ones."""
     ties: Ties = UNTIED
     sequential: bool = False
+    local: bool = False
+    """The nearest optimum to `start`, not the best anywhere."""
 
     @staticmethod
     def of(
@@ -55,6 +57,8 @@ class Plan:
             raise InputError(
                 "A locked dipole lies outside the head; positions are in the head frame."
             )
+        if self.local:
+            return fitting.nearest_positions(problem, fields, self.start, self.ties)
         if self.sequential:
             locked = self.start[sorted(self.ties.locked)]
             return fitting.sequential_positions(problem, fields, self.count, locked)
@@ -64,7 +68,7 @@ class Plan:
 
     def dipoles(self, problem: Problem, fields: Array) -> list[tuple[Dipole, ...]]:
         """For each field on its own."""
-        if self.ties or self.sequential:
+        if self.ties or self.sequential or self.local:
             return [moment(problem, field, self.positions(problem, field)) for field in fields]
         if self.count == 1:
             return [(dipole,) for dipole in fitting.single_dipoles(problem, fields)]

@@ -18,6 +18,7 @@ from megmrian.gui.menus import (
     masks,
     options,
     regions,
+    sharing,
     simulation,
     spectrum,
     template,
@@ -74,7 +75,7 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self, _prepare)
         self.workspaces = Workspaces(self, session)
         commands = [command for menu in _MENUS for command in menu.COMMANDS]
-        commands = [*traces.PROCESSING, *commands, *traces.DRAWING]
+        commands = [*traces.PROCESSING, *commands, *traces.DRAWING, *sharing.EDIT]
         commands += [*self.workspaces.commands(), *help.COMMANDS]
         self.menus = Menus(self, session, [*file.OPEN, *file.REST, *commands])
         self.recent = QMenu("Recent", self)

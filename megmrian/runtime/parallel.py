@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 
 def cores() -> int:
+    if (wanted := os.environ.get("MEGMRIAN_THREADS", "")).isdecimal():
+        return max(int(wanted), 1)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

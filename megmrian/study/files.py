@@ -37,6 +37,7 @@ _COMPANIONS: dict[Kind, Callable[[Path], dict[str, Any]]] = {
     "transform": lambda path: {"trans": fif.read_trans(path), "registration_doubts": ()},
     "covariance": lambda path: {"covariance": fif.read_covariance(path)},
 }
+_OPTIONS = {"transform": "trans", "covariance": "noise_cov", "sensors": "electrodes"}
 ADDITIONS = ("sensors", "segmentation", "fiducials", "function", "dipoles")
 """These need a recording."""
 
@@ -50,6 +51,8 @@ def read_companions(files: Files) -> dict[str, Any]:
 def _completed(setup: Setup, files: Files, companions: dict[str, Any]) -> Setup:
     for path in (path for kind, path in files if kind == "sensors"):
         setup = replace(setup, recording=with_sensors(setup.recording, path))
+    if named := {_OPTIONS[kind]: str(path) for kind, path in files if kind in _OPTIONS}:
+        setup = replace(setup, files={**setup.files, **named})
     return replace(setup, **companions) if companions else setup
 
 

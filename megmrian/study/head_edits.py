@@ -41,7 +41,10 @@ def coregister(analysis: Analysis, refine: bool) -> Analysis:
     found = register(setup.recording.sensors, setup.mri, fiducials, refine, start)
     trans = found.head_to_mri.then(setup.mri.surface_to_scanner.inverse)
     place = found.head_to_mri.inverse(setup.anatomy.head_to_mri(analysis.place))
-    changed = setup_edits.change(analysis, trans=trans, registration_doubts=found.warnings)
+    files = {**setup.files, "trans": ""}
+    changed = setup_edits.change(
+        analysis, trans=trans, registration_doubts=found.warnings, files=files
+    )
     return replace(changed, place=place)
 
 

@@ -75,6 +75,7 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
     if (quiet := options.get("noise_baseline")) and covariance:
         raise InputError("Take the noise from a covariance or from a baseline, not from both.")
     low, high = options.get("band_pass") or (None, None)
+    given = {"trans": trans, "noise_cov": covariance, "electrodes": options.get("electrodes")}
     setup = Setup(
         joined([open_recording(source, options) for source in sources]),
         sensors=options.get("sensors"),
@@ -84,6 +85,7 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
         covariance=read_covariance(covariance) if covariance else None,
         noise_baseline=None if quiet is None else (quiet[0], quiet[1]),
         scale_template=bool(options.get("scale_template")),
+        files={n: str(Path(f).absolute()) for n, f in given.items() if f},
         mri=read_mri(mri) if mri else None,
         trans=read_trans(trans) if trans else None,
         filter=Filter(low or None, high or None, options.get("notch")),

@@ -1,8 +1,8 @@
 """A recording with the choices that every analysis of it shares, and all that follows from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -57,6 +57,8 @@ class Setup:
     mri: Mri | None = None
     trans: Transform | None = None
     """From the head to the MRI's surface RAS."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """Where `trans`, `noise_cov` and `electrodes` came from, for a command that repeats a job."""
     registration_doubts: tuple[str, ...] = ()
     """What finding `trans` showed."""
     filter: Filter = _UNFILTERED

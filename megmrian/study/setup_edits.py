@@ -46,7 +46,7 @@ def with_setup(analysis: Analysis, setup: Setup) -> Analysis:
     same_fits = all(
         getattr(old, name) is getattr(setup, name)
         for name in setup.__dataclass_fields__
-        if name not in ("mri", "trans", "scale_template", "registration_doubts")
+        if name not in ("mri", "trans", "scale_template", "registration_doubts", "files")
     )
     same_spectrum = (
         setup.recording.samples is old.recording.samples

@@ -3,7 +3,7 @@
 import threading
 
 import pytest
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QApplication, QDialog
 
 from megmrian.gui.window import MainWindow
 from megmrian.gui.workspaces import WORKSPACES
@@ -63,7 +63,8 @@ def test_every_entry_changes_something_or_opens_a_dialog(demo_user):
 
     def state():
         docks = [dock.isHidden() for dock in window.workspaces.docks.values()]
-        return session.study, session.display, window.workspaces.current, docks, demo_user.error
+        shown = session.display, window.workspaces.current, docks, demo_user.error
+        return session.study, shown, QApplication.clipboard().text()
 
     for path, action in session.actions.items():
         session.edit_study("Start again", start)
@@ -73,6 +74,7 @@ def test_every_entry_changes_something_or_opens_a_dialog(demo_user):
             or action.isChecked()
         ):
             continue
+        window.error.hide()
         before = state()
         action.trigger()
         demo_user.wait()
@@ -81,6 +83,8 @@ def test_every_entry_changes_something_or_opens_a_dialog(demo_user):
         for dialog in dialogs:
             dialog.reject()
         session.show(playing=False, live_fit=False)
+        session.workspace_wanted.emit("MRI Analysis")
+        demo_user.wait()
         window.grab()
 
 

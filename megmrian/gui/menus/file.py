@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from megmrian.gui.forms import ask_path
-from megmrian.gui.menus import export, studies
+from megmrian.gui.menus import export, sharing, studies
 from megmrian.gui.menus.command import Command, Need, a_head, a_recording, always
 from megmrian.gui.menus.opening import open_files, open_known
 from megmrian.gui.menus.regions import ask_segmentation
@@ -93,6 +93,7 @@ REST = [
     ),
     *studies.COMMANDS,
     *export.COMMANDS,
+    *sharing.FILE,
     Command(
         "File/Close recording", "Undo brings it back", _close, shortcut="Ctrl+W", starts_group=True
     ),

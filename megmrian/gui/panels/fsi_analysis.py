@@ -154,12 +154,15 @@ class FsiAnalysisPanel(Panel):
         if rows.stop - rows.start <= _MOST_BY_CHANNEL:
             values = np.abs(spectrum.coefficients[rows]).compress(used, axis=1)
             values *= (weights[used] / unit.size).astype(np.float32)
-            plot.caption = f"{used.sum()} channels"
+            plot.caption, names = (
+                f"{used.sum()} channels",
+                montage.sensors.named(montage.channels[used]),
+            )
         else:
             values = np.empty((1, 0)) if means is None else means[rows, None] / unit.size
-            plot.caption = f"mean of {used.sum()} channels"
+            plot.caption, names = f"mean of {used.sum()} channels", ["mean"]
         curves = Curves(spectrum.frequencies[rows.start], step, values, values)
-        curves = replace(curves, opacity=opacity_for(values.shape[1]))
+        curves = replace(curves, opacity=opacity_for(values.shape[1]), names=names)
         show_amplitudes(plot, [curves], unit.name, logarithmic, self._gain)
         origin = spectrum.origin
         plot.caption += f", {origin.start_time:.5g} to {origin.end_time:.5g} s, step {step:.3g} Hz"

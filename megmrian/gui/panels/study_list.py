@@ -1,99 +1,16 @@
 """What is loaded, what it stands on, and what has been computed."""
 
-from collections import Counter
-from collections.abc import Iterator
 from html import escape
 
-import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QTextBrowser
 
 from megmrian.gui.forms import choice
 from megmrian.gui.parts.panel import Lack, Panel
 from megmrian.gui.session import Session
-from megmrian.model.errors import listed
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
-
-Facts = Iterator[tuple[str, str]]
-
-
-def _recording_facts(analysis: Analysis) -> Facts:
-    setup, recording = analysis.setup, analysis.recording
-    montage = setup.montage
-    counts = Counter(montage.kinds[montage.selected].tolist())
-    yield "Recording", "Simulated data" * recording.simulated
-    yield "Recording", f"{recording.length / recording.rate:.4g} s at {recording.rate:.5g} Hz"
-    yield "Recording", f"Average of {recording.trials} trials" * (recording.trials is not None)
-    yield "Recording", ", ".join(f"{count} {kind}" for kind, count in counts.items()) + " in use"
-    yield "Recording", f"Bad: {listed(sorted(recording.bads), 4)}" * bool(recording.bads)
-    yield "Processing", "CTF compensation" * bool(len(recording.sensors.references))
-    average_reference = montage.is_eeg and montage.placed
-    vectors = len(montage.projectors) - average_reference
-    yield "Processing", f"{vectors} SSP vectors" * (vectors > 0)
-    yield "Processing", "Average reference" * average_reference
-    yield "Processing", f"Filter: {setup.filter}" * bool(setup.filter)
-    if setup.artifacts is not None:
-        yield (
-            "Processing",
-            f"FilterMask keeps out {listed(sorted(setup.artifacts), 4) or 'nothing'}",
-        )
-    if stretches := recording.bad_stretches:
-        seconds = sum(stop - start for start, stop in stretches) / recording.rate
-        yield "Processing", f"{seconds:.3g} s marked as bad"
-    if setup.baseline:
-        yield "Processing", "Baseline {:.4g} to {:.4g} s".format(*setup.baseline)
-
-
-def _model_facts(analysis: Analysis) -> Facts:
-    setup = analysis.setup
-    if setup.obstacle:
-        return
-    sphere, anatomy = setup.head.sphere, setup.anatomy
-    centre = ", ".join(str(round(1000 * x)) for x in sphere.centre)
-    kind = f"{setup.head_model.capitalize()} sphere" if setup.montage.is_eeg else "Sphere"
-    yield "Head", anatomy.name if anatomy.own_mri else "Template (MNI), not the subject's own"
-    yield "Head", "Co-registered by its transform" * (anatomy.placed_by == "transform")
-    if setup.scale_template and anatomy.placed_by == "template":
-        size = np.linalg.det(anatomy.head_to_mri.matrix) ** (-1 / 3)
-        yield "Head", f"Scaled to the head: {100 * size:.0f} %"
-    yield "Head", f"{kind} at ({centre}) mm, {sphere.source}"
-    yield "Head", f"Noise: {setup.noise_name}"
-
-
-def _result_facts(analysis: Analysis) -> Facts:
-    count = len(analysis.dipoles)
-    yield "Computed", f"{count} dipole{'s' * (count > 1)}" * (count > 0)
-    if fits := analysis.trajectory:
-        yield "Computed", f"Trajectory, {fits[0].time:.4g} to {fits[-1].time:.4g} s"
-    yield "Computed", f"Kept fits: {len(analysis.kept)}" * bool(analysis.kept)
-    if activity := analysis.activity:
-        yield "Computed", f"{len(activity.clusters)} kinds of activity"
-    if function := analysis.function:
-        yield "Computed", f"Function: {function.first.name}"
-    if triggers := analysis.triggers:
-        yield "Computed", f"{len(triggers.active)} triggers: {triggers.source}"
-    if spectrum := analysis.spectrum:
-        yield "Computed", "Spectrum, {:.3g} to {:.4g} Hz".format(*spectrum.frequencies[[0, -1]])
-    if tomogram := analysis.tomogram:
-        band = "{:g} to {:g} Hz".format(*tomogram.settings.band)
-        yield "Computed", f"Tomogram, {band}: {len(tomogram.patterns)} sources"
-        if (error := tomogram.median_error) is not None:
-            yield "Computed", f"Half its power lies within {1000 * error:.1f} mm of a true source"
-        if count := tomogram.sources.external.sum():
-            yield "Computed", f"{count} of them come from the chest, and are not drawn"
-
-
-def _facts(analysis: Analysis) -> Facts:
-    setup, tomogram = analysis.setup, analysis.tomogram
-    warnings = (
-        setup.health.offset_warnings + setup.warnings + (tomogram.warnings if tomogram else ())
-    )
-    yield from (("Warnings", text) for text in dict.fromkeys(warnings))
-    yield from _recording_facts(analysis)
-    yield from _model_facts(analysis)
-    yield from _result_facts(analysis)
-    yield from (("Notes", text) for text in analysis.recording.notes)
+from megmrian.study.facts import grouped_facts
 
 
 class StudyPanel(Panel):
@@ -127,7 +44,7 @@ class StudyPanel(Panel):
         study, recording = self.session.study, analysis.recording
         titles = [each.recording.title for each in study.analyses]
         colours = self.palette().brightText().color().name(), self.palette().link().color().name()
-        state = (titles, study.shown, list(_facts(analysis)), colours)
+        state = (titles, study.shown, grouped_facts(analysis), colours)
         if state == self._shown:
             return
         self._shown = state
@@ -142,14 +59,10 @@ class StudyPanel(Panel):
         self.conditions.clear()
         self.conditions.addItems(recording.conditions)
         self.conditions.setCurrentText(recording.condition)
-        groups: dict[str, list[str]] = {}
-        for group, text in state[2]:
-            if text:
-                groups.setdefault(group, []).append(f"<p style='margin:3px 0'>{escape(text)}</p>")
         self.facts.setHtml(
             "".join(
                 f"<h4 style='margin:9px 0 0 0; color:{colours[group != 'Warnings']}'>{group}</h4>"
-                + "".join(lines)
-                for group, lines in groups.items()
+                + "".join(f"<p style='margin:3px 0'>{escape(text)}</p>" for text in lines)
+                for group, lines in state[2].items()
             )
         )

@@ -4,16 +4,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from megmrian.gui.parts.maps import flat_positions
 from megmrian.gui.session import Session
 from megmrian.gui.views.colours import series_colour
 from megmrian.gui.views.mask import MaskView
-from megmrian.gui.views.sensor_layout import SensorLayout
 from megmrian.model.arrays import Array
 from megmrian.model.sensors import KINDS
+from megmrian.signals.layout import SensorLayout
 from megmrian.signals.masks import numbered
 from megmrian.study import channel_edits, dipole_edits
 from megmrian.study.analysis import Analysis
+from megmrian.study.mapping import flat_positions
 from megmrian.study.setup import Setup
 
 

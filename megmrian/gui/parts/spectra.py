@@ -41,12 +41,13 @@ def show_amplitudes(
     """The vertical axis fits the curves, which are those in view."""
     top = max((float(each.high.max(initial=0)) for each in curves), default=0) / gain or 1.0
     plot.x_label, plot.y_label = "Frequency (Hz)", unit
+    plot.value_label = ""
     plot.curves, plot.y_range, plot.y_ticks = tuple(curves), (0, 1.06 * padded(0, top)[1]), None
     if logarithmic:
         height = float(np.log10(top)) + 0.3
         floor = np.float32(10 ** (height - _DECADES - 1))
         logs = [np.log10(np.maximum(each.high, floor)) for each in curves]
         plot.curves = tuple(replace(c, low=v, high=v) for c, v in zip(curves, logs, strict=True))
-        plot.y_range = (height - _DECADES, height)
+        plot.y_range, plot.value_label = (height - _DECADES, height), f"log10 {unit}"
         powers = range(int(np.ceil(height - _DECADES)), int(np.floor(height)) + 1)
         plot.y_ticks = [(power, f"{10.0**power:g}") for power in powers]

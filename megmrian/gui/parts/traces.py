@@ -149,6 +149,7 @@ class Traces:
                 envelope.step / recording.rate,
                 envelope.low.take(traces, axis=1),
                 envelope.high.take(traces, axis=1),
+                names=setup.recording.sensors.named(setup.montage.channels[traces]),
                 scale=scale,
                 offset=offset - scale * middle[traces],
                 opacity=1 if display.stacked else opacity_for(len(traces)),

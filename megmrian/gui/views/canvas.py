@@ -1,5 +1,7 @@
 """The base of the drawings that keep their proportions: slices, maps, the tangential section."""
 
+from typing import Any
+
 import numpy as np
 from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
@@ -41,6 +43,7 @@ class Canvas(QWidget):
         self.keys = Qt.KeyboardModifier.NoModifier
         """Those that were down when the drag began."""
         self._state: tuple[object, ...] = ()
+        self.exporting = ""
         self.hurried = False
         """While frames follow one another closely, they are drawn coarsely."""
         self._calm = QTimer(self, singleShot=True, interval=90)
@@ -92,7 +95,7 @@ class Canvas(QWidget):
             self._gesture = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        self.hurried = self._calm.isActive()
+        self.hurried = self._calm.isActive() and not self.exporting
         self._calm.start()
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.hurried)
@@ -101,6 +104,10 @@ class Canvas(QWidget):
             draw_header(painter, self, self.title, self.caption)
             painter.setClipRect(self.area)
             self.draw(painter)
+
+    def numbers(self) -> dict[str, Any]:
+        """What it shows, as the columns of a table."""
+        return {}
 
     def draw(self, painter: QPainter) -> None:
         """Paint `area`."""

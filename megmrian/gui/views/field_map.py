@@ -1,6 +1,7 @@
 """A field over the sensors, interpolated or as plain dots."""
 
 from html import escape
+from typing import Any
 
 import numpy as np
 from contourpy import LineType, contour_generator
@@ -11,8 +12,8 @@ from PySide6.QtWidgets import QToolTip
 
 from megmrian.gui.views.canvas import Align, Canvas, pen
 from megmrian.gui.views.colours import FIELD, coloured, image_of
-from megmrian.gui.views.sensor_layout import GRID, SensorLayout
 from megmrian.model.arrays import Array
+from megmrian.signals.layout import GRID, SensorLayout
 
 _NOSE = np.array([[-0.09, 1.095], [0, 1.21], [0.09, 1.095]])
 _BREAK = np.full((1, 2), np.nan)
@@ -91,6 +92,11 @@ class FieldMapView(HeadCanvas):
         assert self.layout_ is not None
         value = "" if self.values is None else f": {self.values[sensor]:.4g} {self.unit}"
         return self.layout_.names[sensor] + value
+
+    def numbers(self) -> dict[str, Any]:
+        if self.layout_ is None or self.values is None:
+            return {}
+        return {"sensor": self.layout_.names, self.unit: self.values}
 
     def draw(self, painter: QPainter) -> None:
         self.draw_head(painter)

@@ -1,5 +1,7 @@
 """The sensors as dots that are in a mask, out of it, or bad."""
 
+from typing import Any
+
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
@@ -7,8 +9,8 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF
 from megmrian.gui.views.canvas import pen
 from megmrian.gui.views.colours import BAD, faded
 from megmrian.gui.views.field_map import HeadCanvas
-from megmrian.gui.views.sensor_layout import SensorLayout
 from megmrian.model.arrays import Array
+from megmrian.signals.layout import SensorLayout
 
 
 class MaskView(HeadCanvas):
@@ -34,6 +36,9 @@ class MaskView(HeadCanvas):
 
     def describe(self, sensor: int) -> str:
         return self._names[sensor]
+
+    def numbers(self) -> dict[str, Any]:
+        return {"sensor": self._names, "in_mask": self._shares, "bad": self._bad.astype(int)}
 
     def _ask_other(self, point: Array) -> None:
         if self.sensor_at(point) is None:

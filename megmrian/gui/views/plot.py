@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -58,6 +59,8 @@ class Plot(QWidget):
         self.x_range: Range = (0.0, 1.0)
         self.y_range: Range = (-1.0, 1.0)
         self.x_label = self.y_label = ""
+        self.value_label = self.exporting = ""
+        """The unit of the curves' values where it is not the axis's; the format being exported."""
         self.y_ticks: Ticks | None = None
         """In place of round numbers."""
         self.curves: tuple[Curves, ...] = ()
@@ -83,7 +86,7 @@ class Plot(QWidget):
         low, high = self.x_range
         return self.area.left() + (np.asarray(value) - low) / (high - low) * self.area.width()
 
-    def to_y(self, value: float) -> float:
+    def to_y(self, value: Any) -> Any:
         low, high = self.y_range
         return self.area.bottom() - (value - low) / (high - low) * self.area.height()
 
@@ -108,7 +111,9 @@ class Plot(QWidget):
             self.draw_axes(painter)
             painter.setClipRect(self.area)
             self._draw_spans(painter)
-            for image in self._images():
+            if self.exporting:
+                self._draw_paths(painter)
+            for image in () if self.exporting else self._images():
                 painter.drawImage(self.area, image)
             painter.setPen(self.palette().placeholderText().color())
             painter.drawText(self.area, Align.AlignCenter | Qt.TextFlag.TextWordWrap, self.hint)
@@ -149,6 +154,44 @@ class Plot(QWidget):
             painter.fillRect(box, span.colour)
             if self.fontMetrics().horizontalAdvance(span.label) < width:
                 painter.drawText(box, Align.AlignHCenter | Align.AlignTop, span.label)
+
+    def _in_view(self, curves: Curves) -> tuple[Array, Array, Array]:
+        xs = curves.first + curves.step * np.arange(len(curves.low))
+        shown = np.abs(xs - np.mean(self.x_range)) <= np.ptp(self.x_range) / 2 + curves.step / 2
+        return xs[shown], curves.low[shown], curves.high[shown]
+
+    def numbers(self) -> dict[str, Any]:
+        """The curves in view, one under another. A point that stands for many gives their range."""
+        parts: list[tuple[Array, ...]] = []
+        for curves in self.curves:
+            xs, *both = self._in_view(curves)
+            low, high = (v * curves.scale + curves.offset if self.y_label else v for v in both)
+            for n in range(low.shape[1]):
+                name = curves.names[n] if curves.names else f"curve {len(parts) + 1}"
+                parts.append((np.full(len(xs), name), xs, low[:, n], high[:, n]))
+        if not parts:
+            return {}
+        names, xs, low, high = map(np.concatenate, zip(*parts, strict=True))
+        unit = self.value_label or self.y_label or "SI units"
+        same = np.array_equal(low, high, equal_nan=True)
+        values = {unit: low} if same else {f"least {unit}": low, f"greatest {unit}": high}
+        return {"curve": names, self.x_label: xs} | values
+
+    def _draw_paths(self, painter: QPainter) -> None:
+        """As lines that stay sharp at any size, with a few points to each pixel."""
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for curves in self.curves:
+            xs, low, high = self._in_view(curves)
+            firsts = np.arange(0, len(xs), 1 + len(xs) // (2 * self.width()))
+            colour = curves.colour or self.palette().link().color()
+            painter.setPen(pen(faded(colour, round(255 * curves.opacity))))
+            if len(xs):
+                ends = np.stack([np.fmin.reduceat(low, firsts), np.fmax.reduceat(high, firsts)], 1)
+                rows = self.to_y(ends * curves.scale + curves.offset).reshape(2 * len(firsts), -1)
+                for ys in rows.T:
+                    painter.drawPath(
+                        arrayToQPath(self.to_x(xs[firsts].repeat(2)), ys, connect="finite")
+                    )
 
     def _images(self) -> list[QImage]:
         ratio, usual = self.devicePixelRatioF(), self.palette().link().color()

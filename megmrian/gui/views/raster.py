@@ -1,5 +1,6 @@
 """Hundreds of curves drawn at once, as the ink that each pixel gets. No peak falls between."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ class Curves:
     offset: Array | float = 0.0
     """A value is drawn at `scale * value + offset`. Scales are positive."""
     opacity: float = 1.0
+    names: Sequence[str] = ()
 
     @staticmethod
     def of(first: float, step: float, values: Array, scale: float = 1.0) -> "Curves":

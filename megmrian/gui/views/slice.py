@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -120,6 +120,25 @@ class SliceView(Canvas):
 
     def _lifted(self, point: Array) -> Array:
         return np.array([*point, self.level])[np.argsort(self.axes)]
+
+    def numbers(self) -> dict[str, Any]:
+        """At every millimetre in view."""
+        if (scene := self.scene) is None:
+            return {}
+        xs, ys = (
+            np.arange(round(1e3 * m - 500 * self.span), 1e3 * m + 500 * self.span) / 1e3
+            for m in self.middle
+        )
+        points = np.stack(np.broadcast_arrays(xs, ys[:, None], self.level), -1)[
+            ..., np.argsort(self.axes)
+        ]
+        columns = {f"mri_{axis}_mm": 1000 * points[..., i] for i, axis in enumerate("xyz")}
+        columns["mri"] = scene.volume.at(points)
+        if scene.density:
+            columns["share_of_peak"] = scene.density.plane(self.axes, xs, ys, self.level)
+        if scene.landscape:
+            columns["goodness"] = scene.landscape.goodness_at(points)
+        return {name: values.ravel() for name, values in columns.items()}
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.scene is None:

@@ -185,6 +185,16 @@ class SpaceView(Canvas):
                 self.setToolTip(str(error)[:300])
         self.update()
 
+    def numbers(self) -> dict[str, Any]:
+        if self.space is None:
+            return {}
+        if not self.space.surfaces:
+            return dict(zip(self.space.sides, self.space.points.T, strict=True))
+        kept = np.empty((0, 3)) if self.space.dipoles is None else self.space.dipoles[:, 0]
+        points = 1000 * np.vstack([self.space.points, kept])
+        columns = {f"mri_{axis}_mm": values for axis, values in zip("xyz", points.T, strict=True)}
+        return columns | {"share": [*self.space.shares, *[None] * len(kept)]}
+
     def resizeEvent(self, event: object) -> None:
         self._render()
 

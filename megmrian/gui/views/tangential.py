@@ -1,6 +1,7 @@
 """The plane through a dipole, normal to its radius and seen from outside the head."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -60,6 +61,14 @@ class TangentialView(Canvas):
                 f"dipole {[m.active for m in markers].index(True) + 1}: {size / _NAM:.1f} nAm"
             )
         self.update()
+
+    def numbers(self) -> dict[str, Any]:
+        if self._marker is None:
+            return {}
+        return {
+            "axis": ("right", "up", "outwards"),
+            "nAm": self.basis @ self._marker.direction / _NAM,
+        }
 
     def _pick(self, point: Array, gesture: object) -> None:
         if self._marker is not None:

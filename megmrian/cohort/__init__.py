@@ -1,0 +1,1 @@
+"""Tomograms and region tables for many recordings."""

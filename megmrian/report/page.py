@@ -1,0 +1,176 @@
+"""What the report says, as blocks that resources/report.html lays out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from megmrian.forward.coregistration import judge
+from megmrian.io.bundled import resource
+from megmrian.io.files import writing
+from megmrian.model.dipole import Fit
+from megmrian.model.errors import InputError
+from megmrian.report import figures
+from megmrian.runtime.progress import Progress, silent
+from megmrian.signals.masks import as_text
+from megmrian.study import region_jobs
+from megmrian.study.activity_results import ActivityResult
+from megmrian.study.analysis import Analysis
+from megmrian.study.facts import grouped_facts
+from megmrian.study.kept_edits import within
+from megmrian.study.results import FitResult
+from megmrian.study.study import Study
+from megmrian.tomography.density import Density
+from megmrian.tomography.regions import BandTable
+from megmrian.tomography.volumes import source_powers
+from megmrian.version import __version__
+
+Block = dict[str, Any]
+_MOST_PICTURED, _MOST_LISTED = 24, 1000
+_SIGMA = 0.0034
+_DIPOLE_COLUMNS = "name time_s dipole goodness x_mm y_mm z_mm mri_x_mm mri_y_mm mri_z_mm"
+
+
+def _text(value: Any) -> str:
+    return "n/a" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _table(rows: Sequence[Mapping[str, Any]], bold_over: float = np.inf) -> Block:
+    cells = [
+        [(_text(v), isinstance(v, float) and v > bold_over) for v in row.values()] for row in rows
+    ]
+    return {"header": [name.replace("_", " ") for name in rows[0]], "rows": cells}
+
+
+def _facts(analysis: Analysis) -> dict[str, list[str]]:
+    facts, setup, sensors = grouped_facts(analysis), analysis.setup, analysis.recording.sensors
+    facts["Channels"] = [f"Bad: {', '.join(sorted(setup.bads)) or 'none'}"]
+    facts["Channels"] += [
+        f"Mask {n}: {as_text(m, setup.montage)}" for n, m in enumerate(analysis.masks, 1)
+    ]
+    if setup.mri and setup.trans and not setup.obstacle:
+        found = judge(sensors, setup.mri, setup.anatomy.head_to_mri, analysis.fiducials)
+        error = f"{1000 * np.median(found.distances):.1f} mm" if len(found.distances) else "unknown"
+        facts["Head"].append(
+            f"Co-registration error, as the head shape's median distance from the scalp: {error}"
+        )
+    return facts
+
+
+def _dipole_table(analysis: Analysis, fits: Sequence[Fit]) -> Block:
+    setup, rows = analysis.setup, []
+    region_at = region_jobs.place_namer(setup.anatomy, analysis.segmentation)
+    result = FitResult(tuple(fits), setup.anatomy, setup.head.sphere, recording=analysis.recording)
+    for row, dipole in zip(result.rows(), (d for fit in fits for d in fit.dipoles), strict=True):
+        shown = {name: row[name] for name in _DIPOLE_COLUMNS.split()} | {
+            "time_s": f"{row['time_s']:.4f}"
+        }
+        shown |= {"nAm": 1e9 * dipole.strength, "95 % mm³": row["confidence_volume_mm3"]}
+        shown |= {name: row[name] for name in ("error_mm",) if name in row}
+        rows.append(shown | {"region": region_at(dipole.position), "warnings": row["warnings"]})
+    return _table(rows)
+
+
+def _dipoles(analysis: Analysis, progress: Progress) -> Iterator[Block]:
+    fits = [*filter(None, [analysis.fit]), *within(analysis.kept, analysis.limits)]
+    if fits:
+        yield {"heading": "Dipoles"}
+        yield _dipole_table(analysis, fits[:_MOST_LISTED])
+    pictured = [(fit, index) for fit in fits for index in range(len(fit.dipoles))]
+    for done, (fit, index) in enumerate(pictured[:_MOST_PICTURED]):
+        progress("Drawing dipoles", done / min(len(pictured), _MOST_PICTURED))
+        caption = f"{fit.name or 'At the cursor'}, dipole {index + 1}: {fit.time:.4f} s, goodness {100 * fit.goodness:.1f} %."
+        yield {
+            "image": figures.dipole_figure(analysis.setup, fit, index),
+            "caption": " ".join([caption, *fit.warnings]),
+        }
+    if len(pictured) > _MOST_PICTURED:
+        yield {
+            "text": f"Of {len(pictured)} dipoles, {_MOST_PICTURED} are pictured; the table holds up to {_MOST_LISTED} fits."
+        }
+    if trail := [fit for fit in analysis.trajectory if fit.dipoles]:
+        yield {"heading": "Trajectory"}
+        yield {
+            "image": figures.trajectory_figure(trail),
+            "caption": "The table gives its best fit.",
+        }
+        yield _dipole_table(analysis, [max(trail, key=lambda fit: fit.goodness)])
+
+
+def _tomography(analysis: Analysis) -> Iterator[Block]:
+    if (tomogram := analysis.tomogram) is None:
+        return
+    settings, inside = tomogram.settings, ~tomogram.sources.external
+    yield {"heading": "Tomogram"}
+    band = "{:g} to {:g}".format(*settings.band)
+    yield _table(
+        [
+            {"band Hz": band, "grid mm": 1000 * settings.grid}
+            | {n: getattr(settings, n) for n in ("coherence", "split", "search")}
+        ]
+    )
+    for kind in ("spectral", "electrical"):
+        density = Density(
+            tomogram.mri_positions[inside], source_powers(tomogram, kind)[inside], _SIGMA
+        )
+        caption = f"The {kind} tomogram through its peak, smoothed over 8 mm."
+        yield {"image": figures.tomogram_figure(analysis.setup, density), "caption": caption}
+    partition = region_jobs.partition_in(analysis)
+    table, electrical = (
+        BandTable.of(partition, analysis.bands, kind) for kind in ("spectral", "electrical")
+    )
+    yield {
+        "heading": f"Regions by {partition.segmentation.name}: {table.brain_percent:.1f} % in the brain"
+    }
+    yield {
+        "image": figures.spectra_figure(partition, analysis.bands),
+        "caption": "Partial spectra.",
+    }
+    names = [f"({name})" if name in partition.beside else name for name in table.regions]
+    names += ["all, spectral", "all, electrical"]
+    values = (
+        np.vstack([table.percent, table.band_percent, electrical.band_percent]).round(2).tolist()
+    )
+    heads = [f"{band.name} {band.low:g}–{band.high:g} Hz" for band in analysis.bands] + ["other"]
+    yield _table(
+        [
+            {"% of power": n} | dict(zip(heads, row, strict=False))
+            for n, row in zip(names, values, strict=True)
+        ],
+        1,
+    )
+    yield {"text": " ".join(partition.warnings + partition.segmentation.notes)}
+
+
+def _activity(analysis: Analysis) -> Iterator[Block]:
+    if activity := analysis.activity:
+        yield {"heading": "Kinds of activity"}
+        yield _table([asdict(activity.settings) | {"features": ", ".join(activity.feature_names)}])
+        yield {
+            "image": figures.clusters_figure(activity, analysis.recording),
+            "caption": "The clusters over time.",
+        }
+        yield _table(ActivityResult(activity, analysis.setup).rows())
+
+
+def write_report(path: Path, study: Study, progress: Progress = silent) -> None:
+    if not study.analyses:
+        raise InputError("There is no recording to report on.")
+    parts = []
+    for analysis in study.analyses:
+        name = analysis.recording.title
+        progress(f"Reporting on {name}", 0.0)
+        if not analysis.setup.obstacle and analysis.setup.anatomy.placed_by == "nothing":
+            raise InputError(
+                f"{name}: its MRI is not co-registered, so the pictures would mislead."
+            )
+        blocks = [*_dipoles(analysis, progress), *_tomography(analysis), *_activity(analysis)]
+        parts.append({"title": name, "facts": _facts(analysis), "blocks": blocks})
+    layout = jinja2.Environment(autoescape=True).from_string(
+        resource("report.html").read_text("utf-8")
+    )
+    with writing(path) as partial:
+        partial.write_text(layout.render(parts=parts, version=__version__), "utf-8")
