@@ -83,6 +83,7 @@ def test_units_in_the_header_and_gaps_in_time(tmp_path):
         ("time,Cz\n0,1\n4,2\n8,1\n12,3\n", "sampling rate"),
         ("1,5\n2,5\n3,5\n", "one number or two"),
         ("Cz;Pz\n1,5;2\n1.500;3\n", "comma in a column with decimal points"),
+        ('Cz,Pz\n"61,379.3",2\n"60,973.4",3\n', "'61,379.3' in line 2"),
         ("Cz,Pz\n1,2\n3,x4\n5,6\n", "'x4' in line 3"),
         ("Cz,Pz\n1,2\n3,4,5\n5,6\n", "line 3 has more cells"),
     ],

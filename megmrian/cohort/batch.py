@@ -12,6 +12,7 @@ from megmrian.cohort.members import Member
 from megmrian.io.files import check_free, writing
 from megmrian.io.references import fingerprint
 from megmrian.io.tables import write_table
+from megmrian.io.text import decode
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.tomography_jobs import FILE_NAMES
@@ -54,9 +55,7 @@ def _left_out(member: Member) -> list[str]:
     """The channels that BIDS marks as bad, or as something else than EEG among the EEG."""
     if member.channels is None:
         return []
-    rows = [
-        line.split("\t") for line in member.channels.read_text("utf-8-sig").splitlines() if line
-    ]
+    rows = [line.split("\t") for line in decode(member.channels.read_bytes()).splitlines() if line]
     named = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
     others = ("EOG", "VEOG", "HEOG", "ECG", "EMG", "MISC", "RESP", "GSR")
     return [row["name"] for row in named if row.get("status") == "bad" or row.get("type") in others]

@@ -115,6 +115,8 @@ class Form(QDialog):
         layout.addRow(self.complaint)
         layout.addRow(buttons)
         self.open()
+        if isinstance(first := next(iter(self.fields.values())), QDoubleSpinBox | QLineEdit):
+            first.selectAll()
 
     def accept(self) -> None:
         try:

@@ -38,10 +38,9 @@ def _in_head_frame(path: Path, points: Positions, landmarks: Positions) -> Posit
     radii = np.linalg.norm(positions, axis=1)
     if np.nanmax(np.abs(radii - 1)) < 0.05:
         return dict(zip(points, positions * _RADIUS, strict=True))
+    size = np.nanmedian(np.linalg.norm(positions - np.nanmedian(positions, axis=0), axis=1)) or 1
     # Files misstate their unit so often that the head's size is the better witness.
-    return dict(
-        zip(points, positions * 10.0 ** np.round(np.log10(0.085 / spread(positions))), strict=True)
-    )
+    return dict(zip(points, positions * 10.0 ** np.round(np.log10(0.085 / size)), strict=True))
 
 
 def _bids_system(path: Path) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from megmrian.model.arrays import Array
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # A row that begins with a spreadsheet's error is data, and must not vanish as a comment.
 _COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=|```)')
+_GROUPED = re.compile(r"[-+]?\d{1,3}([,. ']\d{3})+[.,]\d+")
 _PLAIN = re.compile(r"[-+.0-9eE]*")
 _MISSING = ("n/a", "na", "nan", "")
 _MOST_BYTES = 1 << 28
@@ -82,7 +83,9 @@ class Table:
         return [row[column] for row in self.rows]
 
     def is_numeric(self, column: int) -> bool:
-        return any(is_number(row[column]) for row in self.rows[:_PREAMBLE])
+        """Numbers with thousands marks count, so that they are refused and not passed over."""
+        cells = (row[column] for row in self.rows[:_PREAMBLE])
+        return any(is_number(cell) or _GROUPED.fullmatch(cell) for cell in cells)
 
     def numbers(self, column: int) -> Array:
         """NaN for empty cells and n/a."""

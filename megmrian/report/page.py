@@ -54,15 +54,13 @@ def _facts(analysis: Analysis) -> dict[str, list[str]]:
     if setup.mri and setup.trans and not setup.obstacle:
         found = judge(sensors, setup.mri, setup.anatomy.head_to_mri, analysis.fiducials)
         error = f"{1000 * np.median(found.distances):.1f} mm" if len(found.distances) else "unknown"
-        facts["Head"].append(
-            f"Co-registration error, as the head shape's median distance from the scalp: {error}"
-        )
+        facts["Head"].append(f"Co-registration error, the median distance to the scalp: {error}")
     return facts
 
 
 def _dipole_table(analysis: Analysis, fits: Sequence[Fit]) -> Block:
     setup, rows = analysis.setup, []
-    region_at = region_jobs.place_namer(setup.anatomy, analysis.segmentation)
+    region_at = region_jobs.placed_labels(setup.anatomy, analysis.segmentation).name_at
     result = FitResult(tuple(fits), setup.anatomy, setup.head.sphere, recording=analysis.recording)
     for row, dipole in zip(result.rows(), (d for fit in fits for d in fit.dipoles), strict=True):
         shown = {name: row[name] for name in _DIPOLE_COLUMNS.split()} | {
@@ -82,14 +80,16 @@ def _dipoles(analysis: Analysis, progress: Progress) -> Iterator[Block]:
     pictured = [(fit, index) for fit in fits for index in range(len(fit.dipoles))]
     for done, (fit, index) in enumerate(pictured[:_MOST_PICTURED]):
         progress("Drawing dipoles", done / min(len(pictured), _MOST_PICTURED))
-        caption = f"{fit.name or 'At the cursor'}, dipole {index + 1}: {fit.time:.4f} s, goodness {100 * fit.goodness:.1f} %."
+        name = f"{fit.name or 'At the cursor'}, dipole {index + 1}"
+        caption = f"{name}: {fit.time:.4f} s, goodness {100 * fit.goodness:.1f} %."
         yield {
             "image": figures.dipole_figure(analysis.setup, fit, index),
             "caption": " ".join([caption, *fit.warnings]),
         }
     if len(pictured) > _MOST_PICTURED:
         yield {
-            "text": f"Of {len(pictured)} dipoles, {_MOST_PICTURED} are pictured; the table holds up to {_MOST_LISTED} fits."
+            "text": f"Of {len(pictured)} dipoles, {_MOST_PICTURED} are pictured. "
+            f"The table holds up to {_MOST_LISTED} fits."
         }
     if trail := [fit for fit in analysis.trajectory if fit.dipoles]:
         yield {"heading": "Trajectory"}
@@ -123,7 +123,7 @@ def _tomography(analysis: Analysis) -> Iterator[Block]:
         BandTable.of(partition, analysis.bands, kind) for kind in ("spectral", "electrical")
     )
     yield {
-        "heading": f"Regions by {partition.segmentation.name}: {table.brain_percent:.1f} % in the brain"
+        "heading": f"Regions by {partition.segmentation.name}: brain {table.brain_percent:.1f} %"
     }
     yield {
         "image": figures.spectra_figure(partition, analysis.bands),

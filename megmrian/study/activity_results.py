@@ -11,7 +11,7 @@ from megmrian.io.tables import write_table
 from megmrian.model.activity import Activity
 from megmrian.model.arrays import Array
 from megmrian.study.activity_jobs import commonest_regions
-from megmrian.study.region_jobs import place_namer
+from megmrian.study.region_jobs import placed_labels
 from megmrian.study.results import rounded
 from megmrian.study.setup import Setup
 
@@ -37,7 +37,7 @@ class ActivityResult:
     def rows(self) -> list[dict[str, Any]]:
         """One for each cluster."""
         anatomy, rows = self.setup.anatomy, []
-        region_at = place_namer(anatomy, None)
+        region_at = placed_labels(anatomy, None).name_at
         for number, cluster in enumerate(self.activity.clusters):
             fit = cluster.fit
             row: dict[str, Any] = {

@@ -65,7 +65,7 @@ def _result_facts(analysis: Analysis) -> Facts:
     if function := analysis.function:
         yield "Computed", f"Function: {function.first.name}"
     if triggers := analysis.triggers:
-        yield "Computed", f"{len(triggers.active)} triggers: {triggers.source}"
+        yield "Computed", f"Triggers: {len(triggers.active)}, from {triggers.source}"
     if spectrum := analysis.spectrum:
         yield "Computed", "Spectrum, {:.3g} to {:.4g} Hz".format(*spectrum.frequencies[[0, -1]])
     if tomogram := analysis.tomogram:

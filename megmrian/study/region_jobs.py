@@ -1,7 +1,6 @@
 """A segmentation laid on a tomogram, and a region's signal."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -20,6 +19,7 @@ from megmrian.signals import fourier
 from megmrian.study.analysis import Analysis
 from megmrian.tomography.regions import Partition
 
+_AROUND = 0.006 * directions(60)
 _ON_THE_TEMPLATE = 0.93
 _IN_A_HEAD = 0.8
 """Shares of a segmentation's brain that lie in the template's: in MNI space, and placed rigidly."""
@@ -81,23 +81,28 @@ def partition_of(
     return Partition(tomogram, segmentation, placement, balls, doubts)
 
 
-def place_namer(anatomy: Anatomy, segmentation: Segmentation | None) -> Callable[[Array], str]:
-    """Names a point of the head by its label, or by the commonest one 6 mm around it."""
-    labels, offsets = segmentation or aal(), 0.006 * directions(60)
+@dataclass(frozen=True, eq=False)
+class PlacedLabels:
+    segmentation: Segmentation
+    from_head: Transform
+    doubtful: bool = False
+
+    def name_at(self, position: Array) -> str:
+        """The label at a point of the head, or else the commonest one 6 mm around it."""
+        labels, point = self.segmentation, self.from_head(position)
+        name = labels.label_at(point)
+        if not name and (around := labels.labels.nearest(point + _AROUND)).any():
+            name = f"near {labels.names[int(np.bincount(around[around > 0]).argmax())]}"
+        return name and name + "?" * self.doubtful
+
+
+def placed_labels(anatomy: Anatomy, segmentation: Segmentation | None) -> PlacedLabels:
+    """AAL, unless another is given; and always, for an MRI that is not co-registered."""
     if anatomy.placed_by == "nothing":
-        return lambda _: ""
-    in_mni = anatomy.placed_by == "template"
-    to_labels, doubts = place_segmentation(labels, anatomy.head_to_mri, anatomy.name, in_mni)
-
-    def name(position: Array) -> str:
-        point = to_labels(position)
-        if own := labels.label_at(point):
-            return own + "?" * bool(doubts)
-        around = labels.labels.nearest(point + offsets)
-        near = labels.names[int(np.bincount(around[around > 0]).argmax())] if around.any() else ""
-        return near and f"near {near}" + "?" * bool(doubts)
-
-    return name
+        return PlacedLabels(aal(), template.head_to_mni(), True)
+    labels, in_mni = segmentation or aal(), anatomy.placed_by == "template"
+    from_head, doubts = place_segmentation(labels, anatomy.head_to_mri, anatomy.name, in_mni)
+    return PlacedLabels(labels, from_head, bool(doubts))
 
 
 def partition_in(analysis: Analysis) -> Partition:

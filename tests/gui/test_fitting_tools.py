@@ -124,3 +124,10 @@ def test_clicked_fiducials_and_the_head_shape_give_a_transform_that_mne_reads(us
     user.choose("Tools/MRI Clipping/Edit the ellipsoid", width=40, length=40, height=40)
     user.choose("Process/Best fit")
     assert mm(user.analysis.dipole.position, user.analysis.setup.ellipsoid.centre) < 40.01
+
+
+def test_the_segmentation_tints_the_slices_without_a_tomogram(demo_user):
+    view = demo_user.panel("MRI Analysis").slices[1]
+    grey = np.mean(np.ptp(pixels(view), axis=2) > 20)
+    demo_user.choose("Options/Overlays/Segmentation")
+    assert np.mean(np.ptp(pixels(view), axis=2) > 20) > grey + 0.08

@@ -116,3 +116,8 @@ def test_exports_write_their_files(demo_user, tmp_path):
     for entry, name in (("Dipoles", "d.tsv"), ("Picture", "p.png"), ("Tomogram", "out")):
         demo_user.choose_file(f"File/Export/{entry}", tmp_path / name)
     assert all((tmp_path / name).stat().st_size for name in ("d.tsv", "p.png", "out/tomogram.h5"))
+
+
+def test_a_larger_window_gives_its_room_to_the_plots(demo_user):
+    demo_user.window.resize(1900, 1080)
+    demo_user.qtbot.waitUntil(lambda: demo_user.panel("MRI Analysis").width() > 1500)

@@ -213,7 +213,7 @@ class MegFunctionPanel(Panel):
                 curves, plot.y_label = _butterfly(setup, result[1], analysis.mask.tobytes())
                 plot.curves, plot.y_ticks = (curves,), None
                 plot.y_range = padded(curves.low.min(), curves.high.max())
-                plot.caption = f"{result[1].trials} trials"
+                plot.caption = f"{result[1].trials} trial{'s' * (result[1].trials != 1)}"
         plot.update()
 
     def _show_spectrum(self, analysis: Analysis) -> None:

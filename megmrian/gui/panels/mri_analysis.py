@@ -8,7 +8,7 @@ from megmrian.gui.forms import plain_label
 from megmrian.gui.parts.landscapes import Landscapes
 from megmrian.gui.parts.maps import FitMaps
 from megmrian.gui.parts.panel import Lack, Panel, row_of, tool_button
-from megmrian.gui.parts.partitions import Partitions
+from megmrian.gui.parts.region_names import RegionNames
 from megmrian.gui.parts.scenes import scene_of
 from megmrian.gui.parts.time_bar import TimeBar
 from megmrian.gui.parts.warning_strip import WarningStrip
@@ -35,7 +35,7 @@ class MriAnalysisPanel(Panel):
         self.tangential, self.maps = TangentialView(), FitMaps()
         self.power_bar, self.time_bar = ColourBar(POWER), TimeBar(session)
         self.goodness, self.strip = plain_label(), WarningStrip(_HINT)
-        self._partitions = Partitions(session, "Segmentation")
+        self._names = RegionNames(session, "Segmentation")
         self._landscapes = Landscapes()
         font = self.goodness.font()
         font.setBold(True)
@@ -88,8 +88,8 @@ class MriAnalysisPanel(Panel):
 
     def refresh(self, analysis: Analysis) -> None:
         setup, fit, display = analysis.setup, analysis.fit, self.session.display
-        regions = self._partitions.of(analysis) if "segmentation" in display.overlays else None
-        scene = scene_of(analysis, display, partition=regions)
+        labels = self._names.labels(analysis) if "segmentation" in display.overlays else None
+        scene = scene_of(analysis, display, labels=labels)
         if "landscape" in display.overlays:
             scene = replace(scene, landscape=self._landscapes.of(analysis), density=None, axes=None)
         for view in self.slices:

@@ -24,6 +24,7 @@ class StudyPanel(Panel):
         self.conditions.activated.connect(self._choose_condition)
         self.conditions.setToolTip("The averages in this file")
         self._shown: object = None
+        self.setMaximumWidth(320)  # Or it would take all that a larger window adds.
         for widget in (self.recordings, self.conditions, self.facts):
             self.body.addWidget(widget)
 

@@ -26,7 +26,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.bands import band_of
 from megmrian.model.tomogram import Tomogram
 from megmrian.study.analysis import Analysis
-from megmrian.study.region_jobs import add_ball
+from megmrian.study.region_jobs import PlacedLabels, add_ball
 from megmrian.tomography.regions import Partition
 from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
@@ -138,7 +138,10 @@ class TomographyPanel(Panel):
     def refresh(self, analysis: Analysis) -> None:
         display, tomogram = self.session.display, self._tomogram
         partition, shown = self._partitions.of(analysis), display.tomogram
-        scene = scene_of(analysis, display, with_dipoles=False, partition=partition)
+        labels = (
+            PlacedLabels(partition.segmentation, partition.head_to_labels) if partition else None
+        )
+        scene = scene_of(analysis, display, with_dipoles=False, labels=labels)
         for view in self.slices:
             view.show_scene(scene)
         self.bar.show_scale((0, 100), "% peak")

@@ -6,17 +6,21 @@ from megmrian.gui.parts.background import Background
 from megmrian.gui.session import Session
 from megmrian.model.arrays import Array
 from megmrian.study.analysis import Analysis
-from megmrian.study.region_jobs import place_namer
+from megmrian.study.region_jobs import PlacedLabels, placed_labels
 
 Namer = Callable[[Array], str]
 
 
 class RegionNames:
     def __init__(self, session: Session, label: str) -> None:
-        self._found: Background[tuple[object, Namer]] = Background(session, label)
+        self._found: Background[tuple[object, PlacedLabels]] = Background(session, label)
 
     def of(self, analysis: Analysis) -> Namer | None:
+        labels = self.labels(analysis)
+        return labels.name_at if labels else None
+
+    def labels(self, analysis: Analysis) -> PlacedLabels | None:
         key = analysis.setup.anatomy, analysis.segmentation
-        self._found.want(key, lambda _: (key, place_namer(*key)))
+        self._found.want(key, lambda _: (key, placed_labels(*key)))
         found = self._found.result
         return found[1] if found and found[0] == key else None

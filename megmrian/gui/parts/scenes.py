@@ -13,14 +13,14 @@ from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit, Limits
 from megmrian.model.head import Ellipsoid, unit_sphere
-from megmrian.model.regions import DIENCEPHALON, OTHER, OUTSIDE, THALAMUS, Ball
+from megmrian.model.regions import DIENCEPHALON, OTHER, OUTSIDE, THALAMUS, Ball, Segmentation
 from megmrian.model.tomogram import Tomogram
 from megmrian.model.transform import Transform
 from megmrian.study.analysis import Analysis
 from megmrian.study.kept_edits import within
+from megmrian.study.region_jobs import PlacedLabels
 from megmrian.study.setup import Setup
 from megmrian.tomography.density import Density
-from megmrian.tomography.regions import Partition
 from megmrian.tomography.volumes import Cells, dominant_axes, source_powers
 
 _SIGMAS_IN_FWHM = 2.355
@@ -93,8 +93,13 @@ def axes_of(tomogram: Tomogram, display: TomogramDisplay) -> Axes:
 
 
 @lru_cache(maxsize=2)
-def tint_of(partition: Partition, chosen: str, everything: bool) -> Tint | None:
-    segmentation = partition.segmentation
+def _tint(
+    segmentation: Segmentation,
+    from_head: Transform,
+    to_mri: Transform,
+    chosen: str,
+    everything: bool,
+) -> Tint | None:
     colours = np.zeros((len(segmentation.regions), 4), np.uint8)
     for place, name in enumerate(segmentation.regions):
         is_chosen = chosen in (name, DIENCEPHALON if name == THALAMUS else name)
@@ -102,7 +107,7 @@ def tint_of(partition: Partition, chosen: str, everything: bool) -> Tint | None:
             colours[place] = np.array(
                 faded(series_colour(place), 130 if is_chosen else 70).getRgb()
             )
-    to_cells = partition.tomogram.head_to_mri.inverse.then(partition.head_to_labels)
+    to_cells = to_mri.inverse.then(from_head)
     return Tint(segmentation.cells, to_cells, colours) if colours.any() else None
 
 
@@ -116,7 +121,7 @@ def scene_of(
     analysis: Analysis,
     display: Display,
     with_dipoles: bool = True,
-    partition: Partition | None = None,
+    labels: PlacedLabels | None = None,
 ) -> Scene:
     """Without dipoles it is the tomogram's own scene."""
     setup, overlays, tomogram = analysis.setup, display.overlays, analysis.tomogram
@@ -143,7 +148,8 @@ def scene_of(
     outlines = _outlines(setup, overlays) + _balls(analysis.balls, to_mri)
     if with_dipoles and "confidence" in overlays:
         outlines += _ellipsoids(analysis.fit, to_mri)
-    fits = analysis.kept + analysis.trajectory
+    fits, chosen = analysis.kept + analysis.trajectory, "" if with_dipoles else display.region
+    tinted = "segmentation" in overlays
     return Scene(
         setup.shown_mri.volume,
         to_mri(setup.head.bounds.centre),
@@ -154,7 +160,9 @@ def scene_of(
         density=density_of(tomogram, shown) if tomogram and not shown.directional else None,
         threshold=shown.threshold,
         axes=axes_of(tomogram, shown) if tomogram and shown.directional else None,
-        tint=tint_of(partition, display.region, "segmentation" in overlays) if partition else None,
+        tint=_tint(labels.segmentation, labels.from_head, to_mri, chosen, tinted)
+        if labels
+        else None,
         notice=", ".join(notices),
         alarm="Not co-registered" * (anatomy.placed_by == "nothing"),
     )

@@ -246,4 +246,5 @@ class SpaceView(Canvas):
             )
         painter.setPen(pen(self.palette().link().color(), 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawEllipse(self.to_point(self.flat(self._cursor)), 7, 7)
+        if self.space.surfaces:
+            painter.drawEllipse(self.to_point(self.flat(self._cursor)), 7, 7)
