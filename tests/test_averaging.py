@@ -113,6 +113,7 @@ def test_triggers_from_a_function_find_the_demos_spikes(demo):
         (["--events", "square", "--reject", "eeg=1e-9"], "80 over the amplitude limit"),
         (["--function", "power", "--level", 1], "never crosses the level 1"),
         (["--function", "power", "--level", 1, "--mask", "7-3,999"], "7-3 runs backwards"),
+        (["--events", "square", "--reject", "eeg=100"], "give it in V"),
         ([], "one source of triggers"),
     ],
 )

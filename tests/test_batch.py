@@ -73,8 +73,19 @@ def test_a_bad_recording_is_reported_and_stops_no_other(tmp_path, capsys):
         )
     )
     summary = json.loads(capsys.readouterr().out)
-    assert (status, summary["computed"], list(summary["failed"])) == (1, 1, ["sub-cut", "sub-gone"])
-    assert "cut off" in summary["failed"]["sub-cut"]
+    cut, gone = summary["failed"].values()
+    assert (status, summary["computed"]) == (1, 1) and "cut off" in cut and "no such file" in gone
+
+
+def test_files_of_one_name_keep_their_own_results_in_any_order(tmp_path, command):
+    files = [tmp_path / name / "rest.edf" for name in "ab"]
+    for file, source in zip(files, (data.EYES_OPEN, data.EYES_CLOSED), strict=True):
+        file.parent.mkdir()
+        file.write_bytes(real(source).read_bytes())
+    command("batch", files[0], "--out", tmp_path / "out", *FLAGS)
+    summary = command("batch", *files[::-1], "--out", tmp_path / "out", *FLAGS)
+    assert (summary["computed"], summary["up_to_date"]) == (1, 1)
+    assert all(str(file) in (tmp_path / "out/group_regions.tsv").read_text() for file in files)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(bids, tmp_path, command):

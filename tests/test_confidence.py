@@ -169,6 +169,7 @@ def test_xfits_own_file_opens():
         ({"noise_baseline": (0, 0.003)}, "needs 10 samples"),
         ({"motion": "fixed"}, "needs one window"),
         ({"mirror": True, "dipoles": 3}, "in pairs"),
+        ({"locked": [(5e-5, 0, 4e-5)]}, "in metres"),
         ({"locked": [(50, 0, 40)]}, "outside the head"),
     ],
 )

@@ -253,3 +253,27 @@ def test_a_subjects_name_and_birthday_stay_out_of_what_is_written(tmp_path):
     storage.save_study(tmp_path / "s.megmrian", Study((setup_edits.begin(open_setup([raw])),)))
     assert not [path for path in tmp_path.iterdir() if b"Zzyzx" in path.read_bytes()]
     assert mne.io.read_info(tmp_path / "a-ave.fif")["subject_info"] is None
+
+
+def test_old_electrode_names_match_new_ones_and_flat_positions_are_refused(tmp_path, refusal):
+    cap = real("electrodes/Standard-10-20-Cap19.ced")
+    assert len(open_setup([real(data.REST19)], electrodes=cap).montage.channels) == 19
+    rows = (f"{name}\t{x}\t{y}\t0" for name, (x, y, _) in read_electrodes(cap).items())
+    (tmp_path / "flat.tsv").write_text("\n".join(["name\tx\ty\tz", *rows]))
+    assert "one plane" in refusal("fit", real(data.REST19), "--electrodes", tmp_path / "flat.tsv")
+
+
+def test_mnes_own_forms_are_taken_and_a_single_trial_is_called_one():
+    covariance, evoked = mne.read_cov(real(data.COVARIANCE)), peers.neuromag()
+    by_object, by_file = (
+        megmrian.fit_dipoles(source, time=0.09, bads=["MEG 2443"], **options).fits[0].goodness
+        for source, options in (
+            (evoked, {"noise_cov": covariance, "baseline": (-1, 0)}),
+            (
+                real(data.NEUROMAG),
+                {"noise_cov": real(data.COVARIANCE), "baseline": (None, 0), "condition": 4},
+            ),
+        )
+    )
+    assert by_object == pytest.approx(by_file, abs=1e-4)
+    assert "no average is fitted" in megmrian.fit_dipoles(real(data.CTF275), time=0.5).warnings[-1]

@@ -81,6 +81,7 @@ def test_units_in_the_header_and_gaps_in_time(tmp_path):
     ("text", "cause"),
     [
         ("time,Cz\n0,1\n4,2\n8,1\n12,3\n", "sampling rate"),
+        ("# Sample Rate = 1,000 Hz\nCz,Pz\n1,2\n3,4\n", "sampling rate"),
         ("1,5\n2,5\n3,5\n", "one number or two"),
         ("Cz;Pz\n1,5;2\n1.500;3\n", "comma in a column with decimal points"),
         ('Cz,Pz\n"61,379.3",2\n"60,973.4",3\n', "'61,379.3' in line 2"),
@@ -91,3 +92,14 @@ def test_units_in_the_header_and_gaps_in_time(tmp_path):
 def test_what_is_ambiguous_is_named(tmp_path, refusal, text, cause):
     (tmp_path / "x.csv").write_text(text)
     assert cause in refusal("info", tmp_path / "x.csv", "--unit", "uV")
+
+
+def test_an_average_that_pandas_saved_keeps_its_times_and_loses_its_row_numbers(tmp_path):
+    rows = (f"{n},{n / 100 - 0.1:.2f},{a},{b}" for n, (a, b, _) in enumerate(VALUES))
+    (tmp_path / "x.csv").write_text("\n".join([",time,Cz,Pz", *rows]))
+    recording = read_recording(tmp_path / "x.csv", told=Told(unit="uV"))
+    assert (recording.sensors.names, recording.start_time, recording.trials) == (
+        ("Cz", "Pz"),
+        -0.1,
+        1,
+    )

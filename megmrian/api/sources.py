@@ -19,6 +19,7 @@ from megmrian.io.recordings import Source, read_recording
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.function import Events
+from megmrian.model.head import check_millimetres
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.signals.triggers import by_events
@@ -57,6 +58,7 @@ def fit_dipoles(
     if motion != "moving" and (window is None or at_triggers):
         raise InputError(f"A {motion} dipole needs one window, and no triggers.")
     held, first = (np.array(points, dtype=float).reshape(-1, 3) for points in (locked, start))
+    check_millimetres(np.vstack([held, first]), "A dipole's position")
     plan = Plan.of(len(first) or dipoles, held, mirror, sequential)
     if len(first):
         plan = Plan(np.vstack([held, first]), plan.ties, local=True)
@@ -81,6 +83,11 @@ def fit_dipoles(
     else:
         sample = fit_jobs.peak(setup) if time is None else recording.sample_at(time)
         fits = fit_jobs.fit_samples(setup, [sample], plan, used)
+    if recording.joins and not at_triggers:
+        warnings += (
+            f"{recording.name} holds {len(recording.joins) + 1} trials or pieces end to end, so a "
+            "time counts from the first one's start, and no average is fitted.",
+        )
     if len(recording.conditions) > 1 and options.get("condition") is None:
         notes += (f"Fitted '{recording.condition}', the first of the file's conditions.",)
     seconds = seconds_since(begun, opened)

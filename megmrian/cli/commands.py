@@ -25,6 +25,12 @@ from megmrian.study.results import check_fit_file, rounded
 Summary = dict[str, Any]
 
 
+def _saved(result: Any, flags: Namespace) -> Summary:
+    if flags.out:
+        result.save(flags.out, flags.overwrite)
+    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+
+
 def _info(flags: Namespace, progress: Progress) -> Summary:
     return asdict(api.describe(flags.file, progress=progress, **shared_options(flags)))
 
@@ -47,9 +53,7 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
         progress=progress,
         **shared_options(flags),
     )
-    if flags.out:
-        result.save(flags.out, flags.overwrite)
-    return result.to_dict()
+    return _saved(result, flags)
 
 
 def _coregister(flags: Namespace, progress: Progress) -> Summary:
@@ -60,9 +64,7 @@ def _coregister(flags: Namespace, progress: Progress) -> Summary:
         raise InputError("Give the fiducials as a file or as points, not both.")
     fiducials = points or flags.fiducials
     result = api.coregister(flags.file, flags.mri, fiducials=fiducials, refine=not flags.no_icp)
-    if flags.out:
-        result.save(flags.out, flags.overwrite)
-    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+    return _saved(result, flags)
 
 
 def _average(flags: Namespace, progress: Progress) -> Summary:
@@ -79,9 +81,7 @@ def _average(flags: Namespace, progress: Progress) -> Summary:
         **{name: getattr(flags, name) for name in own.split()},
         **shared_options(flags),
     )
-    if flags.out:
-        result.save(flags.out, flags.overwrite)
-    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+    return _saved(result, flags)
 
 
 def _tomography(flags: Namespace, progress: Progress) -> Summary:
@@ -146,9 +146,7 @@ def _classify(flags: Namespace, progress: Progress) -> Summary:
         for name in ("clusters", "degree", "criterion", "smoothing", "seed")
     }
     result = api.classify(flags.files, progress=progress, **own, **shared_options(flags))
-    if flags.out:
-        result.save(flags.out, flags.overwrite)
-    return result.to_dict() | {"out": str(flags.out) if flags.out else None}
+    return _saved(result, flags)
 
 
 def _simulate(flags: Namespace, progress: Progress) -> Summary:

@@ -3,8 +3,10 @@
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
+from megmrian.api.common import seconds_since
 from megmrian.cli.parser import shared_options
 from megmrian.io.files import check_free
 from megmrian.io.identify import identify
@@ -15,6 +17,7 @@ from megmrian.model.tomogram import TomographySettings
 from megmrian.runtime.progress import Progress
 from megmrian.study import activity_jobs, dipole_edits, files, storage, tomography_jobs
 from megmrian.study.analysis import Analysis
+from megmrian.study.facts import grouped_facts
 from megmrian.study.study import Study
 
 
@@ -42,13 +45,20 @@ def report(flags: Namespace, progress: Progress) -> dict[str, Any]:
 
     out, found = flags.out or Path("report.html"), [identify(path) for path in flags.files]
     check_free(out, flags.overwrite)
+    start = perf_counter()
     if found[0][0] == "study" and len(found) == 1:
         study = storage.load_study(found[0][1], None, progress)
+        opened = perf_counter()
     else:
         analyses = files.new_analyses(found, shared_options(flags), {}, None, progress)
+        opened = perf_counter()
         study = Study(tuple(_worked_on(analysis, flags, progress) for analysis in analyses))
     write_report(out, study, progress)
-    return {"recordings": len(study.analyses), "out": str(out)}
+    facts = [grouped_facts(analysis) for analysis in study.analyses]
+    warnings = [text for each in facts for text in each.get("Warnings", ())]
+    warnings += [text for each in study.analyses if each.fit for text in each.fit.warnings]
+    more = {"warnings": warnings, "seconds": seconds_since(start, opened)}
+    return {"recordings": len(study.analyses), "out": str(out)} | more
 
 
 def batch(flags: Namespace, progress: Progress) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from megmrian import api
@@ -73,7 +74,10 @@ def process(member: Member, settings: Settings, out: Path) -> str:
         tomogram.save(_beside(out, member, "tomography"), overwrite=True)
         regions.save(_beside(out, member, "regions.tsv"), overwrite=True)
         summary = {key: value for key, value in regions.to_dict().items() if key != "seconds"}
-        _write_json(_beside(out, member, "regions.json"), summary | {"signature": signature})
+        _write_json(
+            _beside(out, member, "regions.json"),
+            summary | {"file": str(member.path), "signature": signature},
+        )
     except Exception as error:  # Whatever one recording does, the others go on.
         return str(error) if isinstance(error, InputError) else f"{member.path}: {error!r}"
     return ""
@@ -110,7 +114,7 @@ def run_batch(
     progress: Progress = silent,
 ) -> dict[str, Any]:
     """Here the members go one after another, each on all cores."""
-    out = out.absolute()
+    out, start = out.absolute(), perf_counter()
     check_free(out / GROUP_TABLE, overwrite=True)
     description = out / "dataset_description.json"
     if description.exists() and "MEGMRIAn" not in description.read_text("utf-8", "replace"):
@@ -134,6 +138,7 @@ def run_batch(
     rows = [
         (
             member.stem.name,
+            str(member.path),
             region,
             band,
             percent,
@@ -146,11 +151,12 @@ def run_batch(
         for region, bands in stored["percent"].items()
         for band, percent in bands.items()
     ]
-    names = ("recording", "region", "band", "percent", "power", "power_unit", "warnings")
+    names = ("recording", "file", "region", "band", "percent", "power", "power_unit", "warnings")
     write_table(out / GROUP_TABLE, {name: [row[n] for row in rows] for n, name in enumerate(names)})
     counts = {"computed": len(missing) - len(failed), "up_to_date": len(members) - len(missing)}
     return counts | {
         "failed": failed,
         "warnings": list(failed.values()),
+        "seconds": {"read": 0.0, "compute": round(perf_counter() - start, 4)},
         "out": str(out / GROUP_TABLE),
     }

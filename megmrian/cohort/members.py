@@ -69,8 +69,8 @@ def find_members(sources: Sequence[Path], lists: Sequence[Path] = ()) -> list[Me
     taken = {member.stem for member in members}
     for path in dict.fromkeys(leading_file(path).resolve() for path in loose):
         label = re.sub(r"[^0-9A-Za-z]", "", path.name.partition(".")[0].removeprefix("sub-"))
-        if not label or Path(f"sub-{label}/sub-{label}") in taken:
-            label += hashlib.sha256(bytes(path)).hexdigest()[:8]
+        # Laboratories give every subject's file one name, so the whole path must tell them apart.
+        label += hashlib.sha256(bytes(path)).hexdigest()[:6]
         taken.add(stem := Path(f"sub-{label}/sub-{label}"))
         members.append(Member(path, stem))
     if len(taken) < len(members):

@@ -12,7 +12,7 @@ from megmrian.io import template
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
-from megmrian.model.head import Ellipsoid, Head, Sphere
+from megmrian.model.head import Ellipsoid, Head, Sphere, check_millimetres
 from megmrian.model.sensors import KINDS, Sensors
 
 DEFAULT_CENTRE = np.array([0, 0, 0.04])
@@ -90,6 +90,8 @@ def find_head(
 
 
 def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) -> list[str]:
+    if centre.shape != (3,):
+        raise InputError("The sphere's centre is three numbers: x, y and z.")
     place = "({:g}, {:g}, {:g}) mm".format(*np.round(1000 * centre, 3))
     placed = sensors.positions[
         sensors.placed & np.isin(sensors.kinds, KINDS["eeg" if eeg else "meg"])
@@ -98,8 +100,7 @@ def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) 
     among_sensors = np.all((low < centre) & (centre < high)) and np.linalg.norm(centre) < 0.12
     if not (among_sensors and scalp.level(centre) < 0.8):
         raise InputError(f"The sphere's centre {place} does not lie well inside the head.")
-    if 0 < np.abs(centre).max() < 1e-4:
-        raise InputError(f"The sphere's centre {place} seems to be in metres; give it in mm.")
+    check_millimetres(centre, f"The sphere's centre {place}")
     distance = np.linalg.norm(centre - scalp.centre)
     if distance > _FAR_OFF:
         return [f"The sphere's centre {place} lies {1000 * distance:.0f} mm from the head's."]

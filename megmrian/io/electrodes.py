@@ -16,6 +16,7 @@ from megmrian.model.recording import Recording
 from megmrian.model.sensors import plain_name
 
 _NOT_ON_SCALP = re.compile(r"e[ocmk]g|resp|pulse|status|trig", re.IGNORECASE)
+_RENAMED = (("t3", "t7"), ("t4", "t8"), ("t5", "p7"), ("t6", "p8"))
 _UNNAMED = re.compile(r"(Ch|EXG Channel|Channel) ?\d+")
 _NOTE_STANDARD = "The electrodes stand at their standard 10-05 positions, not at measured ones."
 _NOTE_UNPLACED = "Left out, as not scalp electrodes with a known position: "
@@ -61,6 +62,10 @@ def standard_positions(names: list[str]) -> Array:
     return np.array([known.get(site, np.full(3, np.nan)) for site in sites]).reshape(-1, 3)
 
 
+def _thickness(positions: Array) -> float:
+    return float(np.sqrt(abs(np.linalg.eigvalsh(np.cov(positions.T))[0])))
+
+
 def place_electrodes(names: list[str], stored: Array) -> Placement:
     """Positions in the head frame: those `stored` if there are any, else the standard ones."""
     if not names:
@@ -89,6 +94,8 @@ def place_electrodes(names: list[str], stored: Array) -> Placement:
             f"its electrodes spread over {2000 * spread(positions):.3g} mm, which is no head's "
             "size, so give a file of electrode positions"
         )
+    elif placed.sum() > 8 and not standard and _thickness(positions[placed]) < 0.002:
+        obstacle = "its electrodes lie in one plane, so give positions in three dimensions"
     if obstacle:
         return Placement(np.full_like(stored, np.nan), obstacle=obstacle)
     notes = [_NOTE_STANDARD] if standard else []
@@ -105,6 +112,8 @@ def with_electrodes(recording: Recording, file: PathLike) -> Recording:
 def with_positions(recording: Recording, points: Positions, path: Path) -> Recording:
     sensors = recording.sensors
     known = {_site_and_reference(name)[0]: at for name, at in points.items()}
+    for pair in _RENAMED:
+        known = {new: known[old] for old, new in (pair, pair[::-1]) if old in known} | known
     channels = sensors.of_kind("eeg")
     names = sensors.named(channels)
     stored = [known.get(_site_and_reference(name)[0], np.full(3, np.nan)) for name in names]

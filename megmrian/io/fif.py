@@ -95,6 +95,8 @@ def read_fif(path: Path, condition: str | None) -> Recording:
     if held == "average":
         averages = mne.read_evokeds(path, proj=False, allow_maxshield="yes", verbose="error")
         averages = [average for average in averages if average.kind == "average"]
+        if not averages:
+            raise refuse(path, "it holds standard errors or the like, but no average")
         names = tuple(average.comment for average in averages)
         chosen = averages[choose_condition(path, names, condition)]
         return replace(from_evoked(chosen, path), conditions=names)
@@ -124,11 +126,13 @@ def read_trans(file: PathLike) -> Transform:
     return transform if frames[0] == FIFF.FIFFV_COORD_HEAD else transform.inverse
 
 
-def read_covariance(file: PathLike) -> Covariance:
-    path = Path(file)
-    if content(path) != "covariance":
-        raise refuse(path, "it holds no noise covariance")
-    with reading(path, "a noise covariance"):
-        stored = mne.read_cov(path, verbose="error")
+def read_covariance(source: PathLike | mne.Covariance) -> Covariance:
+    stored, name = source, "MNE Covariance"
+    if not isinstance(stored, mne.Covariance):
+        name = (path := Path(stored)).name
+        if content(path) != "covariance":
+            raise refuse(path, "it holds no noise covariance")
+        with reading(path, "a noise covariance"):
+            stored = mne.read_cov(path, verbose="error")
     matrix = np.diag(stored.data) if stored["diag"] else np.array(stored.data)
-    return Covariance(path.name, tuple(stored.ch_names), matrix, frozenset(stored["bads"]))
+    return Covariance(name, tuple(stored.ch_names), matrix, frozenset(stored["bads"]))

@@ -58,6 +58,8 @@ class Matrix:
     unit: str | None = None
     joins: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    zero: int = 0
+    """The sample at time 0. Samples before it make the matrix an average."""
 
     @property
     def labels(self) -> list[str]:
@@ -115,6 +117,8 @@ def as_recording(matrix: Matrix, told: Told, sensors: mne.Info | None = None) ->
     if not any(measured):
         raise refuse(path, f"none of its columns ({listed(names)}) is a channel of EEG or MEG")
     rate, warnings = _rate(matrix, told)
+    if told.unit and (others := set(filter(None, own)) - {usual}):
+        warnings += (f"The names in {path.name} say {listed(others)}, which goes before {usual}.",)
     lacks_unit = any(wanted and unit is None for wanted, unit in zip(measured, units, strict=True))
     if rate is None or lacks_unit:
         raise IncompleteError(matrix, ["rate"] * (rate is None) + ["unit"] * lacks_unit)
@@ -134,6 +138,8 @@ def as_recording(matrix: Matrix, told: Told, sensors: mne.Info | None = None) ->
         length=matrix.data.shape[1],
         joins=matrix.joins,
         told=told,
+        start_time=-matrix.zero / rate,
+        trials=1 if matrix.zero else None,
         **describe(info, path.name, path),
     )
     return replace(

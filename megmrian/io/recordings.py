@@ -79,7 +79,7 @@ def recordings_in(folder: Path) -> list[Path]:
     with reading(folder, "a folder of recordings"):
         found = [path for path in sorted(folder.iterdir()) if is_continuous(path)]
     if not found:
-        raise refuse(folder, "the folder holds no continuous recording")
+        raise refuse(folder, "it holds no continuous recording, and subfolders are not searched")
     return found
 
 

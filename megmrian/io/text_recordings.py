@@ -1,6 +1,7 @@
 """Text tables as matrices of samples: a row for each sample, and a column for each channel."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +57,34 @@ def _check_rows(table: Table, columns: list[int]) -> tuple[int, tuple[str, ...]]
     return len(table.rows), ()
 
 
+def _stated_rate(preamble: str) -> float | None:
+    """Not from the likes of 1,000 or 1.000, whose mark may be for thousands."""
+    stated = _RATE.search(preamble)
+    if not stated or re.fullmatch(r"\d+,\d{3}|\d\.\d{3}", stated[1]):
+        return None
+    return float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) or None
+
+
+def _timed(matrix: Matrix, table: Table) -> Matrix:
+    """Without its columns of times and of row numbers, and with what the times say."""
+    bare, units = zip(*map(split_unit, matrix.names), strict=True)
+    axes = [n for n, name in enumerate(bare) if _TIME.fullmatch(name)][:1]
+    axes += [0] * (not bare[0] and _is_axis(matrix.data[0]))
+    if not axes or len(axes) == len(bare):
+        return matrix
+    times, unit = matrix.data[axes[0]], units[axes[0]] or "ms" * (bare[axes[0]].lower() == "ms")
+    rate, joins = _rate_and_gaps(table, times, unit)
+    steps = np.diff(times)
+    return replace(
+        matrix,
+        data=np.delete(matrix.data, axes, axis=0),
+        names=[name for n, name in enumerate(matrix.names) if n not in axes],
+        rate=matrix.rate or rate,
+        joins=joins,
+        zero=round(-times[0] / steps.mean()) if times[0] < 0 and not joins else 0,
+    )
+
+
 def read_text_matrix(path: Path) -> Matrix:
     table = read_table(path)
     columns = [column for column in range(table.width) if table.is_numeric(column)]
@@ -66,25 +95,9 @@ def read_text_matrix(path: Path) -> Matrix:
     if len(columns) > max(count, 64):
         raise refuse(path, "it has more columns than rows; give each sample a row")
     data = np.array([table.numbers(column)[:count] for column in columns])
-    stated, unit = _RATE.search(table.preamble), _UNIT.search(table.preamble)
-    rate, joins = (
-        float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) if stated else None,
-        tuple[int, ...](),
-    )
-    bare, own = zip(*map(split_unit, names), strict=True)
-    named = [n for n, name in enumerate(bare) if _TIME.fullmatch(name)]
-    if (
-        time := named[0] if named else 0 if not names[0] and _is_axis(data[0]) else None
-    ) is not None and len(data) > 1:
-        found, joins = _rate_and_gaps(
-            table, data[time], own[time] or "ms" * (bare[time].lower() == "ms")
-        )
-        rate, data = rate or found, np.delete(data, time, axis=0)
-        del names[time]
     if (holes := np.isnan(data).any(axis=0)).any():
         notes += (
             f"{holes.sum()} lines have empty cells, from line {table.lines[holes.argmax()]}.",
         )
-    return Matrix(
-        path, data, names, rate or None, known_unit(unit[1]) if unit else None, joins, notes
-    )
+    unit = known_unit(stated[1]) if (stated := _UNIT.search(table.preamble)) else None
+    return _timed(Matrix(path, data, names, _stated_rate(table.preamble), unit, (), notes), table)

@@ -8,6 +8,7 @@ import numpy as np
 
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array, directions, unit
+from megmrian.model.errors import InputError
 
 HeadModel = Literal["layered", "uniform"]
 
@@ -106,3 +107,10 @@ class Head:
     whole: Ellipsoid
     """Where tomography searches: for MEG, the face and neck too."""
     warnings: tuple[str, ...] = ()
+
+
+def check_millimetres(points: Array, what: str) -> None:
+    """For points in metres, which a user gave in mm. Metres taken for mm land at the origin."""
+    reach = np.abs(points).max(axis=-1)
+    if np.any((reach > 0) & (reach < 2e-4)):
+        raise InputError(f"{what} seems to be in metres; give it in mm.")

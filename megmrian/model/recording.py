@@ -108,8 +108,12 @@ class Recording:
             raise InputError(f"{self.name}: the time {time:g} s lies outside {self._extent}.")
         return self.nearest_sample(time)
 
-    def stretch(self, start: float, end: float, what: str = "window") -> Stretch:
-        """The samples from `start` to `end` seconds, both included, as far as there are any."""
+    def stretch(self, start: float | None, end: float | None, what: str = "window") -> Stretch:
+        """The samples from `start` to `end` seconds, both included. None is an end, as in MNE."""
+        start, end = (
+            self.start_time if start is None else start,
+            self.end_time if end is None else end,
+        )
         if not start <= end:
             raise InputError(f"The {what} {start:g} to {end:g} s ends before it begins.")
         ends = (np.array([start, end]) - self.start_time) * self.rate

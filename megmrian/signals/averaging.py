@@ -13,6 +13,7 @@ from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.filters import without_baseline
 
+_NEVER_REACHED = {"eeg": 1.0, "mag": 1e-6, "grad": 1e-4}
 _MOST_VALUES = 1 << 26
 
 
@@ -35,6 +36,8 @@ class Averaging:
                     f"Cannot reject '{kind}' at {limit:g}: give a positive limit for one of "
                     f"{listed(DISPLAY_UNITS)}."
                 )
+            if limit > _NEVER_REACHED[kind]:
+                raise InputError(f"No {kind} trial reaches {limit:g}; give it in V, T or T/m.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from megmrian.io.recordings import read_recording
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError, listed
-from megmrian.model.head import Head
+from megmrian.model.head import Head, check_millimetres
 from megmrian.model.recording import InMemory, Recording
 from megmrian.model.scenario import PlannedSource, Scenario
 from megmrian.model.sensors import Selection, plain_name
@@ -50,6 +50,7 @@ def _dipole(source: PlannedSource, head: Head, eeg: bool) -> Dipole:
         np.array(source.position_mm) / 1000,
         unit(np.array(source.direction, float)),
     )
+    check_millimetres(position, "its position")
     if head.whole.level(position) > 1:
         where = "the brain of the EEG sphere" if eeg else "the head"
         raise InputError("({:g}, {:g}, {:g}) mm lies outside ".format(*source.position_mm) + where)
@@ -120,7 +121,7 @@ def simulate(scenario: Scenario, progress: Progress = silent) -> Recording:
                 Emitter(field_of(truth[-1][1]), courses.course_of(source, length, rate, random))
             )
         except InputError as error:
-            raise InputError(f"In {scenario.name}, {name}: {error}.") from None
+            raise InputError(f"In {scenario.name}, {name}: {str(error).rstrip('.')}.") from None
     if scenario.heart_hz:
         if eeg:
             raise InputError("The heartbeat is simulated for MEG alone; set heart_hz to 0.")

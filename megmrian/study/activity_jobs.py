@@ -95,7 +95,10 @@ def classify(setup: Setup, settings: ActivitySettings, progress: Progress = sile
     coefficients, fields = _read(setup, expansion, stride, progress)
     progress("Clustering", 0.0)
     features, names = _features(coefficients, data.rate, usable, settings)
-    labels = clustering.k_means(features, usable, settings.clusters, settings.seed)
+    try:
+        labels = clustering.k_means(features, usable, settings.clusters, settings.seed)
+    except InputError as error:
+        raise InputError(f"{data.name}: {error}") from None
 
     def covariance_of(label: int) -> Array:
         own = fields[labels[::stride] == label]

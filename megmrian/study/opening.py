@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict, Unpack, get_args
 
+import mne
 import numpy as np
 
 from megmrian.io.fif import read_covariance, read_trans
@@ -24,7 +25,7 @@ from megmrian.study.setup import Setup
 class Options(TypedDict, total=False):
     """What the jobs share, in SI units. None stands for the default."""
 
-    condition: str | None
+    condition: str | int | None
     rate: float | None
     unit: str | None
     sensors: Selection | None
@@ -32,7 +33,7 @@ class Options(TypedDict, total=False):
     baseline: tuple[float, float] | None
     sphere: Sequence[float] | None
     head_model: HeadModel | None
-    noise_cov: PathLike | None
+    noise_cov: PathLike | mne.Covariance | None
     noise_baseline: tuple[float, float] | None
     scale_template: bool | None
     mri: PathLike | None
@@ -49,8 +50,11 @@ def check_choice(name: str, value: object, choices: object) -> None:
 
 
 def open_recording(source: Source, options: Options) -> Recording:
+    condition = options.get("condition")
     recording = read_recording(
-        source, options.get("condition"), Told(options.get("rate"), options.get("unit"))
+        source,
+        None if condition is None else str(condition),
+        Told(options.get("rate"), options.get("unit")),
     )
     if electrodes := options.get("electrodes"):
         recording = with_sensors(recording, electrodes)
@@ -85,7 +89,7 @@ def open_setup(sources: Sequence[Source], **options: Unpack[Options]) -> Setup:
         covariance=read_covariance(covariance) if covariance else None,
         noise_baseline=None if quiet is None else (quiet[0], quiet[1]),
         scale_template=bool(options.get("scale_template")),
-        files={n: str(Path(f).absolute()) for n, f in given.items() if f},
+        files={n: str(Path(f).absolute()) for n, f in given.items() if isinstance(f, str | Path)},
         mri=read_mri(mri) if mri else None,
         trans=read_trans(trans) if trans else None,
         filter=Filter(low or None, high or None, options.get("notch")),

@@ -195,6 +195,10 @@ class TomographyResult:
     notes: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.tomogram.warnings
+
     def to_nifti(self, kind: VolumeKind = "spectral") -> Any:
         """A `nibabel.Nifti1Image` in the MRI's scanner RAS."""
         check_choice("kind of volume", kind, VolumeKind)

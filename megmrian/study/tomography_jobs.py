@@ -96,6 +96,8 @@ def write_folder(
     folder: Path, tomogram: Tomogram, overwrite: bool = False, progress: Progress = silent
 ) -> None:
     check_folder(folder, overwrite)
+    if (folder / ARCHIVE_NAME).exists():  # Its table would pass for the new tomogram's.
+        (folder / "regions.tsv").unlink(missing_ok=True)
 
     def write(part: slice) -> None:
         path = folder / FILE_NAMES[part.start]

@@ -8,6 +8,7 @@ import numpy as np
 
 from megmrian.io.recordings import Source, read_recording
 from megmrian.io.triggers import TriggerFile
+from megmrian.model.errors import listed
 from megmrian.model.function import Cut, Function, FunctionKind, Recipe, Triggers
 from megmrian.model.recording import Recording
 from megmrian.runtime.progress import Progress, silent
@@ -67,7 +68,8 @@ def from_file(found: TriggerFile, path: Path, name: str | None = None) -> Trigge
     """All of a file's triggers, or those of one name."""
     everything = np.concatenate(list(found.events.values()))
     samples = everything if name is None else triggers.named(found.events, name, str(path))
-    return Triggers.at(samples, f"{f'{name} in ' * bool(name)}{path.name}, read as {found.reading}")
+    kinds = name or f"all of {listed(found.events)}"
+    return Triggers.at(samples, f"{kinds} in {path.name}, read as {found.reading}")
 
 
 def add_trigger(analysis: Analysis, sample: int) -> Analysis:

@@ -43,7 +43,7 @@ def _ask(session: Session, about: str, use: Callable[[Averaging], None]) -> None
     limits: dict[str, tuple[str, QWidget]] = {}
     for kind in dict.fromkeys(setup.montage.kinds.tolist()):
         unit = DISPLAY_UNITS[kind]
-        box = number(last.reject.get(kind, 0) / unit.size, 0, 1e7, unit.name, 0, 50)
+        box = number(last.reject.get(kind, 0) / unit.size, 0, 1e6, unit.name, 0, 50)
         box.setSpecialValueText("keep all")
         limits[kind] = (f"Reject {kind} over", box)
 
