@@ -103,3 +103,9 @@ def test_an_average_that_pandas_saved_keeps_its_times_and_loses_its_row_numbers(
         -0.1,
         1,
     )
+
+
+def test_a_rate_that_is_no_whole_number_stays_as_it_is(tmp_path):
+    rows = (f"{n / 600.615:.7f},{a}" for n, (a, _, _) in enumerate(VALUES))
+    (tmp_path / "x.csv").write_text("\n".join(["time,Cz (uV)", *rows]))
+    assert read_recording(tmp_path / "x.csv").rate == pytest.approx(600.615, abs=0.01)

@@ -43,7 +43,10 @@ def _rate_and_gaps(table: Table, times: Array, unit: str) -> tuple[float | None,
     )
     step = steps[~gaps].mean() / (1000 if unit == "ms" else 1)
     rate = None if (not unit and step >= 0.2) or not step > 0 else 1 / step
-    if rate and abs(rate - round(rate)) < max(1e-3, np.ptp(steps[~gaps]) / np.ptp(times)) * rate:
+    # A whole number is meant if the times' rounding, or a jittering clock's drift, allows it.
+    jitter = np.ptp(steps[~gaps])
+    slack = max(jitter / np.ptp(times), 1e-3 if jitter > 0.1 * usual else 1e-7)
+    if rate and abs(rate - round(rate)) < slack * rate:
         rate = float(round(rate))
     return rate, tuple((np.flatnonzero(gaps) + 1).tolist())
 

@@ -39,9 +39,9 @@ def test_reference_dipoles_by_a_click_2_cm_away_and_inverse(user, case):
         conditions = user.panel("Study").conditions
         conditions.activated.emit(conditions.findText(case.condition))
         user.wait()
-        user.choose_file("File/Open MRI", real(data.T1))
+        user.choose_file("File/Open as/MRI", real(data.T1))
         assert user.panel("MRI Analysis").slices[0].scene.alarm == "Not co-registered"
-        user.choose_file("File/Open co-registration", real(data.TRANS))
+        user.choose_file("File/Open as/Co-registration", real(data.TRANS))
         user.choose("Options/Channels", bads={"MEG 2443": True})
     user.choose("Options/Baseline")
     user.choose("Options/Head model", own=True, x=0, y=0, z=40)
