@@ -70,15 +70,19 @@ class Workspaces:
     def __init__(self, window: QMainWindow, session: Session) -> None:
         self._window, self._session = window, session
         self.docks: dict[str, QDockWidget] = {}
-        self.current = ""
+        self.current, self._arranging = "", False
 
     def make_docks(self) -> None:
         for name, make in PANELS.items():
             dock = self.docks[name] = QDockWidget(name, self._window)
             dock.setObjectName(name)
             dock.setWidget(make(self._session))
-            dock.toggleViewAction().toggled.connect(self._session.changed)
+            dock.toggleViewAction().toggled.connect(self._dock_toggled)
             dock.hide()
+
+    def _dock_toggled(self) -> None:
+        if not self._arranging:  # Else every panel would refresh once for each dock.
+            self._session.changed.emit()
 
     def commands(self) -> list[Command]:
         def workspace(number: int, name: str) -> Command:
@@ -119,9 +123,11 @@ class Workspaces:
             self.remember()
             self.current = self._session.workspace = name
             stored = QSettings().value(f"layout/{name}")
+            self._arranging = True
             self._arrange(WORKSPACES[name])
             if isinstance(stored, QByteArray):
                 self._window.restoreState(stored, _LAYOUT_VERSION)
+            self._arranging = False
         self._session.changed.emit()
 
     def reveal(self, name: str) -> None:

@@ -129,7 +129,9 @@ def theirs(path):
     for layout in ("overlaid", "stacked"):
         browser = raw.plot(duration=SECONDS_SHOWN, n_channels=ROWS, butterfly=layout == "overlaid")
         browser.resize(1366, 768)
-        QTest.qWait(8000)  # It prepares its data in the background.
+        while browser.load_thread.isRunning():  # It prepares its data in the background.
+            QTest.qWait(200)
+        QTest.qWait(1000)
 
         def scroll(_, browser=browser):
             browser.hscroll("right")
