@@ -35,7 +35,7 @@ def samples_of(recording):
 def test_every_file_of_the_test_data_is_recognised():
     kinds = {}
     for path in real("").rglob("*"):
-        if path.is_file() and path.name not in ("README.md", "sample-head.fif"):
+        if path.is_file() and path.name != "README.md":
             kind, leader = identify(path)
             kinds.setdefault(kind, set()).add(leader)
     for path in kinds.pop("recording"):
@@ -47,8 +47,7 @@ def test_every_file_of_the_test_data_is_recognised():
     counts = {kind: len(paths) for kind, paths in kinds.items()}
     singles = dict.fromkeys(("covariance", "transform", "fiducials", "dipoles"), 1)
     assert counts == {"mri": 4, "segmentation": 4, "triggers": 2, **singles}
-    with pytest.raises(InputError, match="open the T1"):
-        identify(real(data.SCALP))
+    assert identify(real(data.SCALP)) == ("mri", real(data.T1))
 
 
 def test_a_4d_set_opens_by_any_file_and_without_its_head_shape(tmp_path, refusal):

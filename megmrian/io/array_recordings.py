@@ -11,13 +11,13 @@ import numpy as np
 from megmrian.io import matlab
 from megmrian.io.electrode_files import fieldtrip_electrodes
 from megmrian.io.electrodes import with_positions
-from megmrian.io.fieldtrip_sensors import find_sensors, meg_channels
+from megmrian.io.fieldtrip_sensors import find_sensors, meg_channels, unplaced_channels
 from megmrian.io.files import refuse
 from megmrian.io.from_mne import choose_condition
 from megmrian.io.limits import check_values
 from megmrian.io.matrices import Matrix, as_recording, known_unit
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
+from megmrian.model.errors import InputError, listed
 from megmrian.model.recording import Recording, Told
 
 _RATES = ("fs", "sfreq", "srate", "fsample", "rate", "sampling_rate", "samplingrate", "samplerate")
@@ -56,6 +56,20 @@ def _texts(values: Any) -> list[str]:
     return [str(value).strip() for value in np.atleast_1d(values).tolist()]
 
 
+def _with_sensors(matrix: Matrix, told: Told, grad: dict[str, Any] | None) -> Recording:
+    """Sensors that we cannot model rule out sources, but not the rest."""
+    if grad is None:
+        return as_recording(matrix, told)
+    try:
+        coils = meg_channels(matrix.path, grad, 1.0)
+    except InputError as error:
+        doubt = str(error).replace(str(matrix.path), "No MEG sources can be found", 1)
+        recording = as_recording(matrix, told, unplaced_channels(grad, 1.0)[1])
+        others = (text for text in recording.warnings if "no head position" not in text)
+        return replace(recording, warnings=(doubt, *others))
+    return as_recording(matrix, told, coils)
+
+
 def _plain(path: Path, variables: dict[str, Any], told: Told, condition: str | None) -> Recording:
     matrices, facts = matrices_in(variables), {name.lower(): v for name, v in _flat(variables)}
     if not matrices:
@@ -72,10 +86,7 @@ def _plain(path: Path, variables: dict[str, Any], told: Told, condition: str | N
         (float(facts[key]) for key in _RATES if key in facts and np.size(facts[key]) == 1), None
     )
     unit = known_unit(facts.get("unit", facts.get("units")))
-    grad = find_sensors(variables)
-    recording = as_recording(
-        Matrix(path, data, names, rate, unit), told, grad and meg_channels(path, grad, 1.0)
-    )
+    recording = _with_sensors(Matrix(path, data, names, rate, unit), told, find_sensors(variables))
     if len(rivals) == 1:
         return recording
     note = f"Of the matrices {listed(rivals)}, the condition chooses one."
@@ -87,6 +98,24 @@ def _plain(path: Path, variables: dict[str, Any], told: Told, condition: str | N
     )
 
 
+def _by_channel(structure: dict[str, Any], key: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for part in map(structure.get, ("hdr", "grad")):
+        if isinstance(part, dict) and {"label", key} <= part.keys():
+            found |= zip(_texts(part["label"]), _texts(part[key]), strict=False)
+    return found
+
+
+def _kind(chantype: str) -> str:
+    """Empty where the channel's name and unit must tell."""
+    if "trigger" in chantype:
+        return "stim"
+    if chantype in ("eog", "ecg", "emg"):
+        return chantype
+    is_signal = chantype.startswith(("meg", "eeg", "unknown")) and "ref" not in chantype
+    return "" if is_signal else "misc"
+
+
 def _fieldtrip(path: Path, structure: dict[str, Any], told: Told) -> Recording:
     names, averaged = _texts(structure["label"]), "avg" in structure
     held, times = structure["avg" if averaged else "trial"], structure["time"]
@@ -94,10 +123,7 @@ def _fieldtrip(path: Path, structure: dict[str, Any], told: Told) -> Recording:
     trials = [np.reshape(each, (len(names), -1)) for each in (held if several else [held])]
     times = times if isinstance(times, list) else [times] * len(trials)
     rate = float(structure.get("fsample") or (len(times[0]) - 1) / np.ptp(times[0]))
-    units: dict[str, str] = {}
-    for part in (structure.get(key) for key in ("hdr", "grad")):
-        if isinstance(part, dict) and {"label", "chanunit"} <= part.keys():
-            units |= zip(_texts(part["label"]), _texts(part["chanunit"]), strict=False)
+    units, types = (_by_channel(structure, key) for key in ("chanunit", "chantype"))
     with_units = [
         f"{name} ({unit})" if (unit := known_unit(units.get(name))) else name for name in names
     ]
@@ -105,8 +131,8 @@ def _fieldtrip(path: Path, structure: dict[str, Any], told: Told) -> Recording:
     matrix = Matrix(
         path, np.hstack(trials), with_units, round(rate, 6), joins=tuple(starts[1:].tolist())
     )
-    grad = find_sensors({"data": structure})
-    recording = as_recording(matrix, told, grad and meg_channels(path, grad, rate))
+    matrix = replace(matrix, kinds=[_kind(types.get(name, "unknown")) for name in names])
+    recording = _with_sensors(matrix, told, find_sensors({"data": structure}))
     if isinstance(elec := structure.get("elec"), dict) and len(recording.sensors.of_kind("eeg")):
         recording = with_positions(recording, fieldtrip_electrodes(path, elec), path)
     if averaged:

@@ -7,10 +7,14 @@ import mne
 import numpy as np
 
 from megmrian.io.files import refuse
-from megmrian.io.from_mne import from_epochs, from_raw
+from megmrian.io.from_mne import checked, from_epochs
 from megmrian.model.recording import Recording
 
-_LED_BY = {".fdt": ".set", ".eeg": ".vhdr", ".vmrk": ".vhdr"}
+_LED_BY = {
+    ".fdt": (".set",),
+    **dict.fromkeys((".eeg", ".vmrk"), (".vhdr",)),
+    **dict.fromkeys((".mrk", ".hsp", ".elp"), (".con", ".sqd")),
+}
 
 
 def _4d_data(folder: Path) -> list[Path]:
@@ -32,8 +36,9 @@ def leading_file(path: Path) -> Path:
             and (path.is_file() or path.name == "hz.ds")
         ):
             return folder
-    if (leader := _LED_BY.get(path.suffix.lower())) and path.with_suffix(leader).is_file():
-        return path.with_suffix(leader)
+    for ending in _LED_BY.get(path.suffix.lower(), ()):
+        if path.with_suffix(ending).is_file():
+            return path.with_suffix(ending)
     if path.is_dir() or path.name in ("config", "hs_file"):
         return next(iter(_4d_data(path if path.is_dir() else path.parent)), path)
     return path
@@ -51,33 +56,41 @@ def read_4d(path: Path) -> Recording:
     return replace(recording, warnings=recording.warnings + (doubt,) * (not shape.is_file()))
 
 
-def checked(raw: mne.io.BaseRaw, path: Path) -> Recording:
-    """Most of MNE's readers trust the header; the last sample shows whether it is there."""
-    recording = from_raw(raw, path)
-    raw.get_data(np.arange(len(raw.ch_names)), raw.n_times - 1)
-    return recording
+def _eeglab_epochs(path: Path) -> Recording:
+    """MNE names a trial after all of its events, such as square/rt, so they are read anew."""
+    from pymatreader import read_mat
+
+    epochs = mne.read_epochs_eeglab(path, verbose="error")
+    recording, held = from_epochs(epochs, path), read_mat(path, variable_names=["EEG", "event"])
+    table = held.get("EEG", held).get("event")
+    if not isinstance(table, dict):
+        return recording
+    kinds = table["type"] if isinstance(table["type"], list) else np.atleast_1d(table["type"])
+    names = np.array([kind if isinstance(kind, str) else f"{kind:g}" for kind in kinds])
+    samples = np.round(np.atleast_1d(table["latency"])).astype(int) - 1
+    at_zero = samples % len(epochs.times) == round(-epochs.tmin * recording.rate)
+    # The next trial's stimulus may show late in this one, and must not count twice.
+    kept = (
+        (at_zero | ~np.isin(names, names[at_zero])) & (samples >= 0) & (samples < recording.length)
+    )
+    events = {str(name): samples[kept & (names == name)] for name in np.unique(names[kept])}
+    return replace(recording, events=events)
 
 
 def read_other(path: Path) -> Recording:
     """Whatever MNE knows."""
     try:
-        recording = checked(mne.io.read_raw(path, verbose="error"), path)
+        return checked(mne.io.read_raw(path, verbose="error"), path)
     except FileNotFoundError as error:
         missing = Path(error.filename).name if error.filename else path.with_suffix(".fdt").name
         raise refuse(path, f"its companion {missing} is missing, so copy that beside it") from error
     except TypeError as error:
         if path.suffix.lower() != ".set" or "trials" not in str(error):
             raise
-        return from_epochs(mne.read_epochs_eeglab(path, verbose="error"), path)
+        return _eeglab_epochs(path)
     except ValueError as error:
         if "Unsupported file type" not in str(error):
             raise
         raise refuse(
             path, "it is not a recording of a known kind, such as FIF, CTF .ds or EDF"
         ) from error
-    if path.suffix.lower() in (".con", ".sqd") and any(
-        "no head position" in text for text in recording.warnings
-    ):
-        note = "KIT keeps the head position in a .mrk file; export the recording co-registered."
-        return replace(recording, notes=(*recording.notes, note))
-    return recording

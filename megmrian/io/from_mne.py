@@ -65,6 +65,13 @@ def from_raw(raw: mne.io.BaseRaw, path: Path | None = None) -> Recording:
     )
 
 
+def checked(raw: mne.io.BaseRaw, path: Path) -> Recording:
+    """Most of MNE's readers trust the header; the last sample shows whether it is there."""
+    recording = from_raw(raw, path)
+    raw.get_data(np.arange(len(raw.ch_names)), raw.n_times - 1)
+    return recording
+
+
 def from_evoked(evoked: mne.Evoked, path: Path | None = None) -> Recording:
     return Recording(
         samples=InMemory(evoked.data.copy()),

@@ -6,7 +6,7 @@ from typing import Literal
 
 from megmrian.io import archive, fif
 from megmrian.io.array_recordings import fieldtrip_data, matrices_in, variables_in
-from megmrian.io.dicom import is_dicom, slices_in
+from megmrian.io.dicom import dicom_files, is_dicom
 from megmrian.io.file_sets import leading_file
 from megmrian.io.files import reading, refuse
 from megmrian.io.mri import t1_in
@@ -82,6 +82,14 @@ def _led(path: Path) -> Path:
     )
 
 
+def _t1_of_surface(path: Path) -> Path:
+    """We find the scalp ourselves. FreeSurfer keeps its surfaces in a folder beside the T1's."""
+    t1 = t1_in(path.parent.parent if path.parent.name == "bem" else path.parent)
+    if t1 is None:
+        raise refuse(path, "it is a surface, which is not needed: open the T1 that it was made of")
+    return t1
+
+
 def identify(path: Path) -> tuple[Kind, Path]:
     """With the file to read for it."""
     path = leading_file(path)
@@ -91,15 +99,14 @@ def identify(path: Path) -> tuple[Kind, Path]:
         if path.is_dir():
             if (path / ARCHIVE_NAME).is_file():
                 return "tomogram", path / ARCHIVE_NAME
-            return "mri" if t1_in(path) or slices_in(path) else "recording", path
+            is_mri = ending not in (".ds", ".mff") and (t1_in(path) or any(dicom_files(path)))
+            return "mri" if is_mri else "recording", path
         if name.endswith(_VOLUMES) or is_dicom(path):
             return "segmentation" if _LABELS.search(name) else "mri", path
         if fif.is_fif(path) or ending == ".h5":
             held = archive.kind_of(path) if ending == ".h5" else fif.content(path)
             if held == "surface":
-                raise refuse(
-                    path, "it is a surface, which is not needed: open the T1 that it was made of"
-                )
+                return "mri", _t1_of_surface(path)
             return _BY_CONTENT.get(held, "recording"), path
         if ending in TEXT_ENDINGS:
             return _of_text(path), path

@@ -8,6 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from megmrian.io.fieldtrip_sensors import with_coils
 from megmrian.io.files import refuse
 from megmrian.io.from_mne import describe
 from megmrian.io.limits import check_recording
@@ -60,6 +61,8 @@ class Matrix:
     notes: tuple[str, ...] = ()
     zero: int = 0
     """The sample at time 0. Samples before it make the matrix an average."""
+    kinds: Sequence[str] = ()
+    """The channel types that the file states; an empty one is not stated."""
 
     @property
     def labels(self) -> list[str]:
@@ -105,14 +108,17 @@ def as_recording(matrix: Matrix, told: Told, sensors: mne.Info | None = None) ->
         raise InputError(f"The unit '{told.unit}' is none of {listed(UNITS, 9)}.")
     usual, coils = (
         known_unit(told.unit) or matrix.unit,
-        dict(zip(sensors.ch_names, sensors["chs"], strict=True)) if sensors else {},
+        sensors.ch_names if sensors else [],
     )
     own = [known_unit(split_unit(name)[1]) for name in matrix.names] or [None] * len(names)
     units = [
         unit or ("T" if name in coils and not (usual or "").endswith("T") else usual)
         for name, unit in zip(names, own, strict=True)
     ]
-    kinds = list(map(_kind, names, units))
+    kinds = [
+        stated or _kind(name, unit)
+        for stated, name, unit in zip(matrix.kinds or [""] * len(names), names, units, strict=True)
+    ]
     measured = [kind not in ("stim", "misc") for kind in kinds]
     if not any(measured):
         raise refuse(path, f"none of its columns ({listed(names)}) is a channel of EEG or MEG")
@@ -123,11 +129,8 @@ def as_recording(matrix: Matrix, told: Told, sensors: mne.Info | None = None) ->
     if rate is None or lacks_unit:
         raise IncompleteError(matrix, ["rate"] * (rate is None) + ["unit"] * lacks_unit)
     info = mne.create_info(names, rate, kinds, verbose="error")
-    for channel in info["chs"]:
-        if coil := coils.get(channel["ch_name"]):
-            channel.update({key: coil[key] for key in ("kind", "loc", "coil_type", "unit")})
     if sensors is not None:
-        info["dev_head_t"] = sensors["dev_head_t"]
+        info = with_coils(info, sensors, {name: name for name in names})
     scales = [
         UNITS[unit] if wanted and unit else 1.0
         for wanted, unit in zip(measured, units, strict=True)
@@ -153,4 +156,7 @@ class _Scaled:
     scales: Array
 
     def read(self, channels: Array, start: int, stop: int) -> Array:
-        return self.samples.read(channels, start, stop) * self.scales[channels, None]
+        # Balanced sensors add reference coils, which have a place but no samples.
+        held = channels < len(self.scales)
+        rows = np.where(held, channels, 0)
+        return self.samples.read(rows, start, stop) * (held * self.scales[rows])[:, None]

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import mne
 
+from megmrian.io import kit
 from megmrian.io.array_recordings import read_arrays
 from megmrian.io.ctf import read_ctf
 from megmrian.io.edf import read_edf
@@ -56,6 +57,8 @@ def _read_file(path: Path, condition: str | None, told: Told) -> Recording:
             return read_fif(path, condition)
         if ending in (".edf", ".bdf"):
             return read_edf(path)
+        if ending in kit.ENDINGS:
+            return kit.read_kit(path)
         if ending in TEXT_ENDINGS:
             return as_recording(read_text_matrix(path), told)
         if ending in ARRAY_ENDINGS:
@@ -74,7 +77,7 @@ def recordings_in(folder: Path) -> list[Path]:
             later = re.search(r"(?<=[a-z])-\d+\.fif|split-0*(?!0*1_)\d+_", path.name)
             is_part = later and any(path.parent.glob(f"{path.name[: later.start()]}[.s]*"))
             return not is_part and content(path) == "raw"
-        return path.suffix.lower() in (".ds", ".edf", ".bdf", ".set", ".vhdr", ".con", ".sqd")
+        return path.suffix.lower() in (".ds", ".edf", ".bdf", ".set", ".vhdr", *kit.ENDINGS)
 
     with reading(folder, "a folder of recordings"):
         found = [path for path in sorted(folder.iterdir()) if is_continuous(path)]

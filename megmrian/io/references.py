@@ -4,12 +4,14 @@ import hashlib
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from megmrian.io.dicom import dicom_files
 from megmrian.model.errors import InputError
 
-_SAMPLED, _PLACES = 1 << 16, 16
+_PIECE, _MOST_PIECES = 1 << 20, 128
 _COMPANIONS = {".set": ".fdt", ".vhdr": ".eeg", ".hdr": ".img", ".img": ".hdr"}
 
 
@@ -20,25 +22,30 @@ class LostFileError(InputError):
         self.stored, self.path, self.changed = stored, path, changed
 
 
+@lru_cache(maxsize=4096)
+def _digest(file: Path, size: int, *_times: int) -> bytes:
+    """Of all of a file up to 128 MB, and of that much from all over a larger one."""
+    digest, count = hashlib.sha256(str(size).encode()), min(-(-size // _PIECE), _MOST_PIECES)
+    with file.open("rb") as data:
+        for place in range(count):
+            data.seek(max(size - _PIECE, 0) * place // max(count - 1, 1))
+            digest.update(data.read(_PIECE))
+    return digest.digest()
+
+
 def fingerprint(path: Path) -> str:
-    """Of the sizes and of pieces from all over the data, since recordings are too large to hash."""
     digest, files = hashlib.sha256(), [path]
     if path.is_dir():
         inside = [file for file in sorted(path.iterdir()) if file.is_file() and file.name[0] != "."]
-        files = [
-            file for file in inside if file.suffix.endswith(("meg4", "res4", ".hc"))
-        ] or inside[::20]
+        ctf = [file for file in inside if file.suffix.endswith(("meg4", "res4", ".hc"))]
+        files = ctf or sorted(dicom_files(path)) or inside
     elif (
         other := path.with_suffix(_COMPANIONS.get(path.suffix, path.suffix))
     ) != path and other.exists():
         files.append(other)
     for file in files:
-        size = file.stat().st_size
-        digest.update(str(size).encode())
-        with file.open("rb") as data:
-            for place in range(_PLACES + 1):
-                data.seek(max(size - _SAMPLED, 0) * place // _PLACES)
-                digest.update(data.read(_SAMPLED))
+        state = file.stat()
+        digest.update(_digest(file.absolute(), state.st_size, state.st_mtime_ns, state.st_ctime_ns))
     return digest.hexdigest()
 
 

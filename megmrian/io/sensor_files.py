@@ -8,7 +8,7 @@ import mne
 from megmrian.io import matlab
 from megmrian.io.electrode_files import fieldtrip_electrodes
 from megmrian.io.electrodes import with_electrodes, with_positions
-from megmrian.io.fieldtrip_sensors import find_sensors, meg_channels
+from megmrian.io.fieldtrip_sensors import find_sensors, meg_channels, with_coils
 from megmrian.io.files import PathLike, reading, refuse
 from megmrian.io.from_mne import describe
 from megmrian.model.recording import Recording
@@ -30,23 +30,22 @@ def with_sensors(recording: Recording, file: PathLike) -> Recording:
 
 def _with_coils(recording: Recording, coils: mne.Info, path: Path) -> Recording:
     """By name; or in order, if no name matches and the counts agree."""
-    sensors, info = recording.sensors, recording.header.copy()
+    sensors, warnings = recording.sensors, recording.warnings
     channels = sensors.of_kind("mag", "grad")
     if sensors.placed[channels].any():
         raise refuse(path, f"{recording.name} already has the positions of its MEG sensors")
-    known, warnings = dict(zip(coils.ch_names, coils["chs"], strict=True)), recording.warnings
-    matched = [known.get(name) for name in sensors.named(channels)]
-    if not any(matched):
-        if len(channels) != len(known):
+    if coils["comps"]:
+        raise refuse(path, "balanced sensors belong in one MAT file with their data")
+    names, known = sensors.named(channels), coils.ch_names
+    matched = {name: name for name in names if name in known}
+    if not matched:
+        if len(names) != len(known):
             raise refuse(
-                path, f"it has {len(known)} MEG sensors, but {recording.name} has {len(channels)}"
+                path, f"it has {len(known)} MEG sensors, but {recording.name} has {len(names)}"
             )
-        matched = list(known.values())
+        matched = dict(zip(names, known, strict=True))
         warnings += (f"No channel's name is in {path.name}, so its sensors are taken in order.",)
-    for channel, coil in zip(channels, matched, strict=True):
-        if coil:
-            info["chs"][channel].update({key: coil[key] for key in ("loc", "coil_type", "unit")})
-    info["dev_head_t"] = coils["dev_head_t"]
+    info = with_coils(recording.header, coils, matched)
     warnings = tuple(text for text in warnings if "no head position" not in text)
     return replace(
         recording, header=info, sensors=describe(info, recording.name)["sensors"], warnings=warnings
