@@ -141,3 +141,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(bids, tmp_path, c
             path.read_bytes()
             == (tmp_path / "there" / path.relative_to(tmp_path / "here")).read_bytes()
         )
+
+
+def test_one_mri_for_several_recordings_is_warned_of(tmp_path, command):
+    files = (real(data.EYES_OPEN), real(data.EYES_CLOSED))
+    summary = command("batch", *files, "--mri", real(data.COLIN), "--out", tmp_path, *FLAGS)
+    assert summary["computed"] == 2 and "of one person" in summary["warnings"][0]

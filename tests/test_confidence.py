@@ -1,5 +1,7 @@
 """Noise models, confidence, windows, ties and dipole files, against MNE and simulations."""
 
+import csv
+
 import mne
 import numpy as np
 import pytest
@@ -39,16 +41,16 @@ def test_volume_limits_and_chi_square_are_mnes(condition, time, noise):
     assert ours.nfree == theirs.nfree
 
 
-@pytest.mark.parametrize("correlated", [False, True])
-def test_the_ellipsoid_holds_the_truth_in_95_per_cent_of_runs(correlated, tmp_path):
+def noisy_fits(background, tmp_path):
+    """Fits with matching noise, and whether each one's ellipsoid holds the truth."""
     random, info, runs, trials = np.random.default_rng(5), peers.ctf275_info(1000), 600, 25
     positions = peers.upper_positions(random, runs, 0.035, 0.065)
     fields = peers.mne_fields(info, positions, 3e-8 * peers.tangential(random, positions))
     mixing, options = 2e-14 * np.eye(fields.shape[1]), {}
-    if correlated:
+    if background:
         brain = peers.upper_positions(random, 60)
         mixing = np.vstack(
-            [mixing, peers.mne_fields(info, brain, 5e-10 * peers.tangential(random, brain))]
+            [mixing, peers.mne_fields(info, brain, background * peers.tangential(random, brain))]
         )
         mne.Covariance(trials * mixing.T @ mixing, info.ch_names, [], [], 9999).save(
             tmp_path / "n-cov.fif"
@@ -63,10 +65,23 @@ def test_the_ellipsoid_holds_the_truth_in_95_per_cent_of_runs(correlated, tmp_pa
         )
         for fit, truth in zip(fits, positions, strict=True)
     ]
-    assert 0.90 <= np.mean(np.array(reaches) <= 1) <= 0.98
+    return fits, np.array(reaches) <= 1
+
+
+@pytest.mark.parametrize("background", [0, 5e-10])
+def test_the_ellipsoid_holds_the_truth_in_95_per_cent_of_runs(background, tmp_path):
+    fits, held = noisy_fits(background, tmp_path)
+    assert 0.90 <= held.mean() <= 0.98
     assert np.mean([fit.chi_square / fit.degrees_of_freedom for fit in fits]) == pytest.approx(
         1, abs=0.03
     )
+
+
+def test_in_strong_noise_an_ellipsoid_holds_the_truth_or_is_warned_of(tmp_path):
+    fits, held = noisy_fits(2e-9, tmp_path)
+    vague = np.array(["noise hides its place" in " ".join(fit.warnings) for fit in fits])
+    assert 0.2 < vague.mean() < 0.6
+    assert 0.90 <= held[~vague].mean() <= 0.98
 
 
 def test_maxfiltered_data_are_whitened_at_their_rank(tmp_path):
@@ -155,6 +170,16 @@ def test_exported_dipoles_open_in_mne_and_here(tmp_path, ending, precision):
         np.testing.assert_allclose(read.ori, ours.ori, atol=precision)
         for name, values in ours.conf.items():
             np.testing.assert_allclose(read.conf[name], values, max(precision, 1e-5))
+
+
+def test_a_table_of_dipoles_opens_with_commas_although_its_warnings_hold_semicolons(tmp_path):
+    result = megmrian.fit_dipoles(peers.neuromag(), window=(0, 0.005))
+    result.save(tmp_path / "a.tsv")
+    with (tmp_path / "a.tsv").open() as tabs, (tmp_path / "a.csv").open("w", newline="") as commas:
+        csv.writer(commas).writerows(csv.reader(tabs, delimiter="\t"))
+    for ours, read in zip(result.fits, megmrian.open_dipoles(tmp_path / "a.csv"), strict=True):
+        assert mm(ours.dipoles[0].position, read.dipoles[0].position) < 1e-3
+        assert ";" in read.warnings[0]
 
 
 def test_xfits_own_file_opens():

@@ -22,6 +22,7 @@ from megmrian.version import __version__
 Settings = Mapping[str, Any]
 """Under "tomogram" and "regions", the arguments of those two jobs."""
 GROUP_TABLE = "group_regions.tsv"
+_ONE_HEAD = "All recordings were placed on one MRI, which is right only if they are of one person."
 
 
 def _beside(out: Path, member: Member, ending: str) -> Path:
@@ -154,9 +155,10 @@ def run_batch(
     names = ("recording", "file", "region", "band", "percent", "power", "power_unit", "warnings")
     write_table(out / GROUP_TABLE, {name: [row[n] for row in rows] for n, name in enumerate(names)})
     counts = {"computed": len(missing) - len(failed), "up_to_date": len(members) - len(missing)}
+    one_head = any(settings["tomogram"].get(name) for name in ("mri", "trans"))
     return counts | {
         "failed": failed,
-        "warnings": list(failed.values()),
+        "warnings": [*failed.values(), *[_ONE_HEAD] * (len(members) > 1 and one_head)],
         "seconds": {"read": 0.0, "compute": round(perf_counter() - start, 4)},
         "out": str(out / GROUP_TABLE),
     }

@@ -17,6 +17,8 @@ _CHI_SQUARE_95 = 7.81
 _STEP = 2e-4
 DISTANT = "The heart, or another distant source, explains this field far better."
 _POOR = "More than half of the field is unexplained; the source may be elsewhere, or several."
+_VAGUE = 0.015
+"""With a longer semi-axis, the linear estimate holds the truth in under 90 % of simulations."""
 _DEEP = 0.05
 """A field from the chest draws a dipole nearer than this to the sphere's centre."""
 
@@ -57,15 +59,18 @@ def _limits(offsets: Array, moments: Array, of_position: Array, of_moment: Array
     return 1.96 * np.sqrt(np.maximum(np.concatenate([variances[0], variances[1][..., 1:]], -1), 0))
 
 
-def _doubts_of_place(is_eeg: bool, depths: list[float], radii: list[float]) -> Iterator[str]:
-    for number, (depth, radius) in enumerate(zip(depths, radii, strict=True), 1):
-        name = f"Dipole {number}" if len(depths) > 1 else "The dipole"
+def _doubts_of_place(is_eeg: bool, places: list[list[float]]) -> Iterator[str]:
+    """For each dipole: its depth, its distance from the centre, and its longest semi-axis."""
+    for number, (depth, radius, reach) in enumerate(places, 1):
+        name = f"Dipole {number}" if len(places) > 1 else "The dipole"
         if depth < 0.001:
             yield f"{name} lies on the boundary of the head model, so its place is not a true fit."
         elif not is_eeg and depth < 0.006:
             yield f"{name} lies {1000 * depth:.0f} mm under the scalp, shallower than any cortex."
         elif not is_eeg and radius < BLIND_RADIUS:
             yield f"{name} lies near the sphere's centre, where MEG is blind and moments blow up."
+        elif reach > _VAGUE:
+            yield f"{name} may be {1000 * reach:.0f} mm off or more: the noise hides its place."
 
 
 def _doubts_of_pairs(positions: Array, fields: Array) -> Iterator[str]:
@@ -106,11 +111,12 @@ def assess_all(
         hearts[hearts] = from_the_chest(
             forward, unit(measured[hearts]), np.maximum(scores[hearts], 0)
         )
+    places = np.stack([depths, radii, lengths[..., -1] * known[:, None]], axis=-1).tolist()
     freedom = forward.whitening.rank - count * forward.components
 
     def fit(n: int) -> Fit:
         doubts = [DISTANT] * int(hearts[n])
-        doubts += _doubts_of_place(forward.montage.is_eeg, depths[n].tolist(), radii[n].tolist())
+        doubts += _doubts_of_place(forward.montage.is_eeg, places[n])
         doubts += _doubts_of_pairs(positions[n], modelled[n])
         if scores[n] < 0.5:
             doubts.append(_POOR)

@@ -85,8 +85,9 @@ def read_fits(path: Path) -> tuple[Fit, ...]:
     from_mne = path.suffix.lower() in (".dip", ".bdip")
     columns = _from_mne(path) if from_mne else _from_table(read_table(path))
     times, positions, scores = columns["time"], columns["position"], columns["goodness"]
-    if not np.isfinite(np.column_stack([times, positions, columns["moment"], scores])).all():
-        raise refuse(path, "a dipole lacks its time, position, moment or goodness")
+    whole = np.isfinite(np.column_stack([times, positions, columns["moment"], scores])).all(axis=1)
+    if not whole.all():
+        raise refuse(path, f"dipole {whole.argmin() + 1} lacks its time, place, moment or goodness")
     if not 0.001 < np.abs(positions).max(initial=0) < _FURTHEST or scores.max() > 1.001:
         raise refuse(path, "its positions are not mm in the head frame, or a goodness exceeds 1")
 

@@ -57,6 +57,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def _is_figure(cell: str) -> bool:
+    return is_number(cell) or _GROUPED.fullmatch(cell) is not None
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     path: Path
@@ -85,7 +89,7 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         """Numbers with thousands marks count, so that they are refused and not passed over."""
         cells = (row[column] for row in self.rows[:_PREAMBLE])
-        return any(is_number(cell) or _GROUPED.fullmatch(cell) for cell in cells)
+        return any(map(_is_figure, cells))
 
     def numbers(self, column: int) -> Array:
         """NaN for empty cells and n/a."""
@@ -107,7 +111,9 @@ class Table:
 def _delimiter(path: Path, lines: list[str]) -> str:
     sample = lines[len(lines) // 2 :][:_PREAMBLE]
     for mark in "\t;|":
-        if sum(mark in line.strip() for line in sample) > len(sample) / 2:
+        # A mark that only stands within words, as in a sentence, delimits nothing.
+        split = (_split(line, mark) for line in sample if mark in line.strip())
+        if sum(any(map(_is_figure, cells)) for cells in split) > len(sample) / 2:
             return mark
     with_comma = [word.strip('"') for line in sample for word in line.split() if "," in word]
     if not with_comma:
@@ -167,7 +173,10 @@ def read_table(path: Path) -> Table:
     above = rows[:first]
     if len(above) > 1 and len(above[-1]) == len(above[-2]) and _are_units(above[-1]):
         units = [cell.strip("()[]-") for cell in above.pop()]
-        above[-1] = [f"{n} ({u})" if u else n for n, u in zip(above[-1], units, strict=True)]
+        above[-1] = [
+            f"{name} ({unit})" if unit and not name.endswith(f"_{unit}") else name
+            for name, unit in zip(above[-1], units, strict=True)
+        ]
     header = above[-1] if above and len(above[-1]) > keys[0] else []
     if len(typical) > 1 and sum(map(bool, header)) < 2:
         header = []  # A title
