@@ -27,3 +27,8 @@ def lattice(box: Array, step: float) -> Array:
     """The points between two corners whose coordinates are all multiples of `step`."""
     axes = [np.arange(np.ceil(a / step), np.floor(b / step) + 1) * step for a, b in box.T]
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+def lengths(vectors: Array) -> Array:
+    """Along the last axis; for short vectors several times as fast as `np.linalg.norm`."""
+    return np.sqrt(np.einsum("...k,...k->...", vectors, vectors))

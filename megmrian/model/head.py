@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from megmrian.model.anatomy import Surface
-from megmrian.model.arrays import Array, directions, unit
+from megmrian.model.arrays import Array, directions, lengths, unit
 from megmrian.model.errors import InputError
 
 HeadModel = Literal["layered", "uniform"]
@@ -67,14 +67,14 @@ class Ellipsoid:
     def level(self, points: Array) -> Array:
         """0 at the centre, 1 on the surface, growing linearly along each ray."""
         offsets = points - self.centre
-        return np.linalg.norm(offsets / self._axes_towards(offsets), axis=-1)
+        return lengths(offsets / self._axes_towards(offsets))
 
     def surface(self, directions: Array) -> Array:
         return self.centre + directions * self._axes_towards(directions)
 
     def depth(self, points: Array) -> Array:
         """Distance under the surface, along the ray from the centre."""
-        distances = np.linalg.norm(points - self.centre, axis=-1)
+        distances = lengths(points - self.centre)
         level = self.level(points)
         reach = np.where(level > 0, distances / np.maximum(level, 1e-12), self.semi_axes.min())
         return reach - distances

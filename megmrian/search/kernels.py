@@ -140,6 +140,19 @@ def tied_simplex(
 
 
 @kernel
+def nearest_distances(points: Array, sensors: Array) -> Array:
+    """For float32 points (3, point). With so few sensors, trying all is quicker than a tree."""
+    x, y, z = points[0], points[1], points[2]
+    least = np.full(len(x), np.inf, np.float32)
+    for k in range(len(sensors)):
+        sx, sy, sz = sensors[k, 0], sensors[k, 1], sensors[k, 2]
+        for n in range(len(x)):
+            square = (x[n] - sx) ** 2 + (y[n] - sy) ** 2 + (z[n] - sz) ** 2
+            least[n] = square if square < least[n] else least[n]
+    return np.sqrt(least)
+
+
+@kernel
 def scan_peaks(scores: Array, neighbours: Array, share: float, most: int) -> Array:
     """For each row, the nodes that beat their neighbours and reach `share` of the best.
 

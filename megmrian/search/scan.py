@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from megmrian.forward.lead_field import Forward
-from megmrian.model.arrays import Array, directions, lattice
+from megmrian.model.arrays import Array, directions, lattice, lengths
 from megmrian.model.head import Ellipsoid
 from megmrian.runtime.parallel import cores, map_blocks
 from megmrian.search import kernels
@@ -16,14 +16,12 @@ _SPACINGS = 0.004 * np.sqrt(2) ** np.arange(5)
 _NEIGHBOURS = 10
 
 
-def _wanted_spacing(forward: Forward, sensors: KDTree, points: Array, most: float) -> Array:
-    """Patterns change fast near the sensors, and in MEG also around the sphere's centre.
-
-    Beyond `most` it need not be exact, which spares the tree most of its work.
-    """
-    spacing = 0.27 * sensors.query(points, distance_upper_bound=most / 0.27)[0]
+def _wanted_spacing(forward: Forward, sensors: Array, points: Array) -> Array:
+    """Patterns change fast near the sensors, and in MEG also around the sphere's centre."""
+    distances = kernels.nearest_distances(points.T.astype(np.float32, "C"), sensors)
+    spacing = 0.27 * distances.astype(float)
     if not forward.montage.is_eeg:
-        spacing = np.minimum(spacing, 0.3 * np.linalg.norm(points - forward.sphere.centre, axis=1))
+        spacing = np.minimum(spacing, 0.3 * lengths(points - forward.sphere.centre))
     return np.clip(spacing, _SPACINGS[0], _SPACINGS[-1])
 
 
@@ -36,7 +34,7 @@ class ScanGrid:
 
     @staticmethod
     def of(forward: Forward, bounds: Ellipsoid) -> "ScanGrid":
-        sensors = KDTree(np.unique(forward.montage.positions, axis=0))
+        sensors = np.unique(forward.montage.positions, axis=0).astype(np.float32)
         area = 4 * np.pi * np.mean(bounds.semi_axes) ** 2
 
         def nodes_of(part: slice) -> Array:
@@ -44,12 +42,9 @@ class ScanGrid:
             # Half a step off the centre, where MEG is blind.
             shift = forward.sphere.centre + spacing / 2
             inner = lattice(bounds.box - shift, spacing) + shift
-            depths = bounds.depth(inner)
-            # Most of a fine lattice is too far from both the sensors and the centre to count.
-            core = np.abs(inner - shift).max(axis=1) < 6 * spacing
-            inner = inner[(depths > spacing / 2) & (core | (depths < 6 * spacing))]
+            inner = inner[bounds.depth(inner) > spacing / 2]
             points = np.vstack([inner, bounds.surface(directions(int(area / spacing**2)))])
-            ratio = _wanted_spacing(forward, sensors, points, 1.5 * spacing) / spacing
+            ratio = _wanted_spacing(forward, sensors, points) / spacing
             return points[(ratio > 1 - 1e-9) & (ratio < np.sqrt(2) - 1e-9)]
 
         nodes = np.vstack(map_blocks(nodes_of, len(_SPACINGS), 1))

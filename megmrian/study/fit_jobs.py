@@ -79,7 +79,7 @@ def fit_samples(
             for sample, time, fitted in zip(own, times.tolist(), some, strict=True)
         ]
 
-    size = 4 if plan.count > 1 else 32
+    size = 4 if plan.count > 1 else 64
     return tuple(
         fit
         for part in map_blocks(fit_part, len(samples), size, progress, "Fitting")
