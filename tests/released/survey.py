@@ -57,6 +57,16 @@ RUNS = {
     "classify": "classify made_raw.fif --clusters 2 --degree 3 --head-model layered --out kinds",
     "report": "report square-ave.fif --head-model layered --out report.html",
     "batch": "batch made_raw.fif --band 9 11 --grid 5 --split axes --head-model layered --out all",
+    "clean": "clean {EYES_OPEN} --clean channels stretches --out clean_raw.fif",
+    "fit window": "fit square-ave.fif --window 0.42 0.44 --motion fixed --head-model layered "
+    "--noise-baseline -1 0 --out window.json",
+    "spikes": "spikes made_raw.fif --like 1.1 --head-model layered --out spikes.tsv",
+    "tomography joint": "tomography made_raw.fif --band 8 13 --grid 4 --split joint "
+    "--head-model layered --out joint",
+    "connectivity": "regions alpha --connectivity",
+    "image": "image made_raw.fif --method dics --band 8 13 --grid 10 --head-model layered "
+    "--out image.nii.gz",
+    "dicom": "dicom ctf.tsv --mri {T1} --trans {TRANS} --out marked",
 }
 
 

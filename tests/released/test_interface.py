@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working. Things are added, but none go."""
+"""A program written against a release keeps working. Things are added, but none go."""
 
 import json
 import subprocess
@@ -11,13 +11,32 @@ import pytest
 import megmrian
 from tests.released import survey
 
-RELEASED = json.loads((Path(__file__).parent / "release-1.json").read_text("utf-8"))
+RELEASES = {
+    path.stem: json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).parent.glob("release-*.json"))
+}
 CORRECTED_DEFAULTS = {
     (owner, dashes + name)
     for owner, dashes in (("make_tomogram", ""), ("tomography", "--"), ("batch", "--"))
     for name in ("split", "coherence", "search")
 }
 """Pairs of a function or command and its argument, whose default gave wrong places."""
+SENTENCES = ("notes", "warnings", "sample_regions", "sphere.source")
+
+
+def each_of(part):
+    """Each name in that part of each release, with what the release recorded for it."""
+    cases = [
+        pytest.param(name, released, id=f"{release}-{name}")
+        for release, held in RELEASES.items()
+        for name, released in held[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), cases)
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return RELEASES[request.param]
 
 
 def assert_still_takes(owner, ours, released):
@@ -31,51 +50,51 @@ def assert_still_takes(owner, ours, released):
     assert not needed, f"{owner} now needs {needed}"
 
 
-def test_every_name_is_still_public():
-    assert set(RELEASED["names"]) <= set(megmrian.__all__)
+def test_every_name_is_still_public(release):
+    assert set(release["names"]) <= set(megmrian.__all__)
     assert issubclass(megmrian.InputError, ValueError) and megmrian.__version__
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_functions_take_their_arguments(name):
+@each_of("functions")
+def test_functions_take_their_arguments(name, released):
     ours = survey.arguments_of(getattr(megmrian, name))
-    assert_still_takes(name, ours, RELEASED["functions"][name])
+    assert_still_takes(name, ours, released)
 
 
-@pytest.mark.parametrize("path", RELEASED["results"])
-def test_results_keep_their_members(path):
-    function, *steps = path.split(".")
+@each_of("results")
+def test_results_keep_their_members(name, released):
+    function, *steps = name.split(".")
     kind = survey.returned(getattr(megmrian, function))[0]
     for step in steps:
         kind = survey.members_of(kind)[step][1][0]
     members = survey.members_of(kind)
-    for name, arguments in RELEASED["results"][path].items():
-        assert name in members, f"{path} has lost {name}"
-        assert_still_takes(f"{path}.{name}", members[name][0], arguments)
+    for member, arguments in released.items():
+        assert member in members, f"{name} has lost {member}"
+        assert_still_takes(f"{name}.{member}", members[member][0], arguments)
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_commands_take_their_flags(command):
-    ours, released = survey.command_flags()[command], RELEASED["flags"][command]
+@each_of("flags")
+def test_commands_take_their_flags(name, released):
+    ours = survey.command_flags()[name]
     for flag, was in released.items():
-        assert flag in ours, f"{command} has lost {flag}"
+        assert flag in ours, f"{name} has lost {flag}"
         now = ours[flag]
         assert now["values"] == was["values"] and now["required"] <= was["required"], flag
         assert now["choices"] is None or set(was["choices"]) <= set(now["choices"]), flag
-        assert now["default"] == was["default"] or (command, flag) in CORRECTED_DEFAULTS, flag
+        assert now["default"] == was["default"] or (name, flag) in CORRECTED_DEFAULTS, flag
     assert not [flag for flag, now in ours.items() if now["required"] and flag not in released]
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_every_module_and_its_names_can_still_be_imported():
+def test_every_module_and_its_names_can_still_be_imported(release):
     lost = [
         f"{module}.{name}"
-        for module, names in RELEASED["modules"].items()
+        for module, names in release["modules"].items()
         for name in names.split()
         if module != "io.trees" and not hasattr(import_module(f"megmrian.{module}"), name)
     ]
     # This and io.trees wrote Python's class names into studies, and the schema replaced them.
-    assert lost == ["study.storage.Node"]
+    assert lost == (["study.storage.Node"] if release is RELEASES["release-1"] else [])
 
 
 def test_a_former_name_works_and_tells_its_successor(demo):
@@ -90,9 +109,9 @@ def test_a_package_that_was_a_module_can_be_entered_by_any_of_its_files():
     subprocess.run([sys.executable, "-c", "import megmrian.io.recordings.formats"], check=True)
 
 
-def test_scenarios_keep_their_keys_and_defaults():
+def test_scenarios_keep_their_keys_and_defaults(release):
     for table, keys in survey.scenario_keys().items():
-        assert RELEASED["scenario"][table].items() <= keys.items()
+        assert release["scenario"][table].items() <= keys.items()
 
 
 @pytest.fixture(scope="module")
@@ -106,12 +125,13 @@ def assert_same_result(ours, released, where):
         for key, value in released.items():
             assert key in ours, f"{where} has lost {key}"
             assert_same_result(ours[key], value, f"{where}.{key}")
-    elif where.endswith(("notes", "warnings", "sample_regions", "sphere.source")):
+    elif where.endswith(SENTENCES):
         assert type(ours) is type(released), where
     elif isinstance(released, list):
         for pair in zip(ours, released, strict=True):
             assert_same_result(*pair, where)
-    elif ours is None and "percent" in where:  # A band that was not analysed read as 0.
+    elif ours is None and released is not None and "percent" in where:
+        # In release 1, a band that was not analysed read as 0.
         assert released == 0 and not where.endswith("alpha"), where
     elif isinstance(released, float):
         slack = 0.05 if where.endswith(("_mm", "_nam")) or "percent" in where else 0
@@ -121,12 +141,12 @@ def assert_same_result(ours, released, where):
 
 
 @pytest.mark.xdist_group("released")
-@pytest.mark.parametrize("run", RELEASED["printed"])
-def test_commands_print_their_keys_and_their_results(outputs, run):
-    assert_same_result(outputs["printed"][run], RELEASED["printed"][run], run)
+@each_of("printed")
+def test_commands_print_their_keys_and_their_results(outputs, name, released):
+    assert_same_result(outputs["printed"][name], released, name)
 
 
 @pytest.mark.xdist_group("released")
-def test_files_keep_their_names_and_tables_their_columns_in_order(outputs):
-    for name, columns in RELEASED["files"].items():
+def test_files_keep_their_names_and_tables_their_columns_in_order(outputs, release):
+    for name, columns in release["files"].items():
         assert outputs["files"][name][: len(columns)] == columns, name
