@@ -8,6 +8,7 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 
 Criterion = Literal["distinct", "variance", "ratio"]
 MOST_CLUSTERS = 50
@@ -42,7 +43,7 @@ class Dimension:
     slopes: Array
     """(embedding dimension from 1, radius); NaN where too few pairs are that near."""
     points: int
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 @dataclass(frozen=True, eq=False)

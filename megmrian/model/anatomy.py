@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from megmrian.model.arrays import Array, unit
+from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
 
 
@@ -91,7 +92,7 @@ class Mri:
     """From FreeSurfer's surface RAS, which a -trans.fif refers to."""
     says_mni: bool = False
     path: Path | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ class Anatomy:
     """None stands for the template, which is read only if it is shown."""
     scalp: Array | None = None
     """Points on the scalp of the subject's own MRI, in the head frame."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
     @property
     def is_template(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import unit
+from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
 
 SURFACE_NAMES = ("inner skull", "outer skull", "scalp")
@@ -21,7 +22,7 @@ class BemSurfaces:
     surfaces: tuple[Surface, ...]
     conductivities: tuple[float, ...] = USUAL_CONDUCTIVITIES
     """Just inside each surface."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
     @property
     def inner_skull(self) -> Surface:

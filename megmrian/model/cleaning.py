@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices
 
 Target = Literal["blinks", "heartbeat", "channels", "stretches"]
 CleaningMethod = Literal["ica", "ssp"]
@@ -56,7 +57,7 @@ class Cleaning:
 
     components: tuple[SpatialComponent, ...]
     ticked: frozenset[int]
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     """What was looked for in vain."""
 
     @staticmethod

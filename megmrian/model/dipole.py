@@ -8,6 +8,7 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.choices import Choices
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ class Fit:
     dipoles: tuple[Dipole, ...]
     goodness: float
     confidences: tuple[Confidence | None, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     chi_square: float | None = None
     degrees_of_freedom: int | None = None
     name: str = ""

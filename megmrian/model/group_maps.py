@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from megmrian.model.anatomy import Volume
+from megmrian.model.notices import Notices
 
 MapKind = Literal["power", "difference", "ratio", "p"]
 """The mean power, and A's less B's, where 1 is a band's power spread evenly over the brain; A's
@@ -18,4 +19,4 @@ class GroupMaps:
     """Whom they were made of."""
     sides: tuple[str, str] | None = None
     """A and B, if there is a contrast."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()

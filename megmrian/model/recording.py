@@ -14,6 +14,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.released import FormerName
 
@@ -103,8 +104,8 @@ class Recording:
     simulated: bool = False
     truth: tuple[tuple[str, Dipole], ...] = ()
     """A simulation's sources, by name."""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Notices = ()
+    warnings: Notices = ()
     simulated_realistic: bool = False
     """Whether a simulation's fields are those of a realistic head, and not of a sphere."""
     clock: Clock | None = None

@@ -9,6 +9,7 @@ import numpy as np
 
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices
 
 LOBES = tuple(
     f"{lobe}_{side}"
@@ -31,7 +32,7 @@ class Segmentation:
     """Each voxel's place in `regions`. Place 0 stands for all beyond the volume too."""
     in_mni: bool
     """It says so, or it is an atlas."""
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     path: Path | None = None
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
 from megmrian.model.fading import fading
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording, Stretch
 
 
@@ -24,7 +25,7 @@ class Spectrum:
     """Which of the recording's channels these are."""
     first: int
     """The number of the first frequency, counted in steps from 0 Hz."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     faded: tuple[Stretch, ...] = ()
     """The bad stretches that were left out."""
 

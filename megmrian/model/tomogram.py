@@ -10,6 +10,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.choices import Choices
 from megmrian.model.errors import InputError
 from megmrian.model.head import BLIND_RADIUS, Ellipsoid, Sphere
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import DISPLAY_UNITS, Unit
 from megmrian.model.spectrum import Spectrum
 from megmrian.model.transform import Transform
@@ -168,7 +169,7 @@ class Tomogram:
     head_to_mri: Transform
     mri_name: str
     in_mni: bool
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     head_to_mni: Transform | None = None
     """None unless the MRI's registration to MNI space is beyond doubt."""
     made_with: Choices = field(default_factory=dict)
