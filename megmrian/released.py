@@ -5,13 +5,15 @@ Each gives a `DeprecationWarning` that names its successor. Our own code uses no
 
 import sys
 import warnings
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 # For each released module that has lost names: the modules that hold them now.
 MOVED = {
@@ -130,6 +132,23 @@ class FormerName:
             return self
         _warn(self._old, self.new)
         return getattr(instance, self.new)
+
+
+def taking_in_order(names: str) -> Callable[[type[T]], type[T]]:
+    """For a dataclass whose fields were released in another order than they have now."""
+    order = names.split()
+
+    def decorate(kind: Any) -> Any:
+        by_name = kind.__init__
+
+        @wraps(by_name)
+        def in_order(self: object, *values: Any, **named: Any) -> None:
+            by_name(self, **dict(zip(order[: len(values)], values, strict=True)), **named)
+
+        kind.__init__ = in_order
+        return kind
+
+    return decorate
 
 
 def _successor(module: str, name: str) -> Any:

@@ -7,45 +7,62 @@ from uuid import uuid4
 
 import numpy as np
 
-from megmrian.averaging.trials import Averaging
 from megmrian.cleaning.health import known_findings
 from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.patterns import assess_pattern
 from megmrian.dipoles.plans import ONE_DIPOLE, Plan
 from megmrian.dipoles.problem import Problem, positions_of
-from megmrian.model.activity import Activity
 from megmrian.model.annotations import Annotations
 from megmrian.model.arrays import Array
-from megmrian.model.bands import USUAL_BANDS, Band
 from megmrian.model.choices import Choices
 from megmrian.model.dipole import (
-    UNCONSTRAINED,
-    Constraints,
     Dipole,
-    FieldPattern,
     Fit,
-    Limits,
     dipole_name,
 )
 from megmrian.model.errors import InputError
-from megmrian.model.function import Function, Triggers
-from megmrian.model.recording import Recording, Stretch
-from megmrian.model.regions import Segmentation, SphericalRoi
-from megmrian.model.spectrum import Spectrum
-from megmrian.model.spikes import Spikes
-from megmrian.model.tomogram import Tomogram
+from megmrian.model.recording import Recording
 from megmrian.regions.labels import PlacedLabels, placed_labels
-from megmrian.released import FormerName
+from megmrian.released import FormerName, taking_in_order
+from megmrian.study.activity.state import ActivityState
+from megmrian.study.averaging.state import AveragingState
 from megmrian.study.choices import choices_of
 from megmrian.study.cleaning.warnings import warnings_at
+from megmrian.study.dipoles.state import DipoleState
+from megmrian.study.head.state import HeadState
+from megmrian.study.regions.state import RegionState
 from megmrian.study.setup import Setup
+from megmrian.study.signals.state import SignalState
+from megmrian.study.spectra.state import SpectrumState
+from megmrian.study.spikes.state import SpikeState
+from megmrian.study.state import FeatureState, SetupChange
+from megmrian.study.tomography.state import TomographyState
 
 _FIRST_VIEW, _FIRST_EEG_VIEW = 4.0, 10.0
 _FEWEST_SHOWN = 8
 
 
+_RELEASED_ORDER = """setup masks place sample dipoles active constraints trajectory kept limits
+    fiducials view selection capacity function function_spectrum triggers averaging spectrum
+    frequency picked tomogram segmentation rois bands activity cluster spikes own_annotations
+    parent key pattern"""
+
+
+@taking_in_order(_RELEASED_ORDER)
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(
+    SignalState,
+    DipoleState,
+    HeadState,
+    AveragingState,
+    SpectrumState,
+    TomographyState,
+    RegionState,
+    ActivityState,
+    SpikeState,
+):
+    """What all features share. Each keeps its own fields in its `state.py`."""
+
     setup: Setup
     masks: tuple[Array, ...]
     """Over all of the recording's channels: one for each dipole, and one even without any."""
@@ -53,44 +70,10 @@ class Analysis:
     """The cursor that the slices pass through, in the head frame."""
     sample: int = 0
     """The time cursor."""
-    dipoles: tuple[Dipole, ...] = ()
-    active: int = 0
-    constraints: Constraints = UNCONSTRAINED
-    trajectory: tuple[Fit, ...] = ()
-    kept: tuple[Fit, ...] = ()
-    limits: Limits = field(default_factory=Limits)
-    fiducials: Array = field(default_factory=lambda: np.full((3, 3), np.nan))
-    """The MRI's left ear, nasion and right ear in scanner RAS, as far as they are set."""
-    view: Stretch = (0, 1)
-    """The stretch that MEG Analysis shows."""
-    selection: Stretch | None = None
-    capacity: int = 1
-    function: Function | None = None
-    function_spectrum: Array | None = None
-    triggers: Triggers | None = None
-    averaging: Averaging = field(default_factory=lambda: Averaging(baseline=(-0.2, 0)))
-    spectrum: Spectrum | None = None
-    frequency: float | None = None
-    """The frequency cursor, in Hz."""
-    picked: tuple[tuple[float, float], ...] = ()
-    """The ranges of frequencies to restore."""
-    tomogram: Tomogram | None = None
-    segmentation: Segmentation | None = None
-    """None stands for AAL."""
-    rois: tuple[SphericalRoi, ...] = ()
-    bands: tuple[Band, ...] = USUAL_BANDS
-    activity: Activity | None = None
-    cluster: int | None = None
-    """The kind of activity whose stretches are marked."""
-    spikes: Spikes = field(default_factory=Spikes)
-    own_annotations: Annotations | None = None
-    """All of them, once the user has changed any."""
     parent: str | None = None
     """The key of the analysis that this average or restored signal was made from."""
     key: str = field(default_factory=lambda: uuid4().hex)
     """Stays the same through all edits."""
-    pattern: FieldPattern | None = None
-    """What the dipoles are fitted to in place of the sample, until the time cursor moves."""
 
     balls = FormerName("rois")
     ties = FormerName("constraints")
@@ -194,6 +177,13 @@ class Analysis:
             if gap
         )
 
+    def under(self, setup: Setup) -> "Analysis":
+        """With another setup, and without what does not hold under it."""
+        change = SetupChange(self.setup, setup)
+        news = {name: new for each in STATES for name, new in each.after(self, change).items()}
+        moved = replace(self, setup=setup, **news)
+        return moved.with_dipoles(moved.dipoles)
+
     def at_sample(self, sample: int) -> "Analysis":
         """If the cursor leaves the view, the view comes along."""
         sample = int(np.clip(sample, 0, self.recording.length - 1))
@@ -231,3 +221,6 @@ class Analysis:
         return replace(
             self, dipoles=dipoles, masks=masks, active=active, place=place, constraints=constraints
         )
+
+
+STATES: tuple[type[FeatureState], ...] = Analysis.__bases__

@@ -32,6 +32,7 @@ from megmrian.model.dipole import UNCONSTRAINED
 from megmrian.model.errors import InputError
 from megmrian.model.head import Ellipsoid, HeadModel
 from megmrian.model.noise import Covariance
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording, TimeRange
 from megmrian.model.sensors import SensorType
 from megmrian.model.transform import Transform
@@ -71,7 +72,7 @@ class Setup:
     """From the head to the MRI's surface RAS."""
     files: Mapping[str, str] = field(default_factory=dict)
     """Where `trans`, `bem`, `noise_cov` and `electrodes` came from, to repeat a job."""
-    coregistration_warnings: tuple[str, ...] = ()
+    coregistration_warnings: Notices = ()
     """What finding `trans` showed."""
     filter: Filter = _UNFILTERED
     artifacts: frozenset[str] | None = None

@@ -3,12 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from megmrian.averaging import triggers
 from megmrian.averaging.trials import Averaging
 from megmrian.io.recordings.reading import read_recording
-from megmrian.model.dipole import Dipole, Fit
+from megmrian.model.dipole import Fit
 from megmrian.model.function import Events
 from megmrian.model.recording import Recording
 from megmrian.runtime.progress import Progress, silent
@@ -19,7 +17,6 @@ from megmrian.study.averaging import edits as trigger_edits
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.setup import Setup
 from megmrian.study.signals.response import response, without_faulty_channels
-from megmrian.study.tomography import jobs as tomography_jobs
 
 
 def begin(setup: Setup, progress: Progress = silent) -> Analysis:
@@ -42,36 +39,7 @@ def begin_demo(progress: Progress = silent) -> list[Analysis]:
 
 
 def with_setup(analysis: Analysis, setup: Setup, progress: Progress = silent) -> Analysis:
-    """Dipoles stay where the new head allows; fits made under other choices go."""
-    old = analysis.setup
-    setup.checked(progress)
-    dipoles = () if setup.no_sources_because else analysis.dipoles
-    dipoles = tuple(Dipole(setup.head.bounds.clip(d.position), d.moment) for d in dipoles)
-    same_fits = all(
-        getattr(old, name) is getattr(setup, name)
-        for name in setup.__dataclass_fields__
-        if name not in ("mri", "trans", "scale_template", "coregistration_warnings", "files")
-    ) and (setup.no_sources_because or setup.head.basis == "sphere" or setup.head is old.head)
-    same_spectrum = (
-        setup.recording.samples is old.recording.samples
-        and setup.filter == old.filter
-        and np.array_equal(setup.channel_set.channels, old.channel_set.channels)
-        and setup.channel_set.operator.equals(old.channel_set.operator)
-        and setup.data.bad_stretches == old.data.bad_stretches
-    )
-    tomogram = analysis.tomogram
-    return replace(
-        analysis,
-        setup=setup,
-        fiducials=analysis.fiducials if setup.mri is old.mri else np.full((3, 3), np.nan),
-        segmentation=analysis.segmentation if setup.mri is old.mri else None,
-        spectrum=analysis.spectrum if same_spectrum else None,
-        pattern=analysis.pattern if same_spectrum else None,
-        activity=analysis.activity if same_spectrum else None,
-        cluster=analysis.cluster if same_spectrum else None,
-        trajectory=analysis.trajectory if same_fits else (),
-        tomogram=tomogram and tomography_jobs.under(tomogram, setup),
-    ).with_dipoles(dipoles)
+    return analysis.under(setup.checked(progress))
 
 
 def change(analysis: Analysis, progress: Progress = silent, **choices: Any) -> Analysis:
@@ -97,10 +65,7 @@ def choose_condition(analysis: Analysis, number: int) -> Analysis:
     """All other choices stay."""
     new = other_condition(analysis.recording, number)
     moved = change(analysis, recording=new).viewing(0, new.length)
-    gone: dict[str, Any] = dict.fromkeys(
-        ("tomogram", "selection", "function", "function_spectrum", "triggers")
-    )
-    return replace(moved, **gone).at_sample(new.nearest_sample(analysis.time))
+    return moved.at_sample(new.nearest_sample(analysis.time))
 
 
 def in_condition_of(analysis: Analysis, fit: Fit) -> Analysis:

@@ -66,6 +66,8 @@ def assert_same(ours, theirs, where="study"):
     elif isinstance(ours, tuple):
         for index, pair in enumerate(zip(ours, theirs, strict=True)):
             assert_same(*pair, f"{where}[{index}]")
+    elif isinstance(ours, str):
+        assert ours == theirs, where
     else:
         np.testing.assert_equal(ours, theirs, where)
 
@@ -179,7 +181,7 @@ def assert_as_stored_in_version_1(node, value, entries, where="study"):
         for index, pair in enumerate(zip(node, value, strict=True)):
             compare(*pair, index)
     elif tag is None:
-        np.testing.assert_equal(value, node, where)
+        np.testing.assert_equal(str(value) if isinstance(value, str) else value, node, where)
     elif tag in ("numbers", "array"):
         held = entries[node["name"]][()] if tag == "array" else np.array(node["values"], float)
         held = held.reshape(node.get("shape", held.shape))

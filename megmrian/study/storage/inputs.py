@@ -23,9 +23,10 @@ from megmrian.study.storage.types import (
     ARRAY,
     BOOLEAN,
     INTEGER,
+    NOTES,
     NUMBER,
     TEXT,
-    TEXTS,
+    WARNINGS,
     Store,
     assembled,
     by_name,
@@ -170,8 +171,8 @@ RECORDING = assembled(
     ("sensor_positions_m", "positions", ARRAY, "(channel, 3), with NaN where unknown."),
     ("standard_electrodes", "standard_electrodes", BOOLEAN, "Whether they are the template's."),
     ("no_electrodes_because", "no_electrodes_because", TEXT, "Why none could be placed."),
-    ("notes", "notes", TEXTS, "What reading the recording had to say."),
-    ("warnings", "warnings", TEXTS, "What makes it doubtful."),
+    ("notes", "notes", NOTES, "What reading the recording had to say."),
+    ("warnings", "warnings", WARNINGS, "What makes it doubtful."),
 )
 MRI = assembled("MRI", _mri_fields, _mri, ("file", "file", FILE, "The volume or its folder."))
 SEGMENTATION = assembled(

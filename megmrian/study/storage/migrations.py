@@ -1,11 +1,13 @@
 """The steps from each stored version of a study to the next.
 
-They work on plain JSON data and import nothing of ours, so no later change can alter them.
+They work on plain JSON data and import only each other, so no later change can alter them.
 A step is never edited once its version is released.
 """
 
 from collections.abc import Callable
 from typing import Any
+
+from megmrian.study.storage.migrations_of_fits import with_fits_of_version_3
 
 # Version 1 tagged each object with a type. For each tag: the keys that version 2 calls otherwise.
 _RENAMED_IN_2 = {
@@ -97,7 +99,11 @@ def _to_version_2(node: Any) -> Any:
     return _ADDED_IN_2.get(tag, {}) | new
 
 
-STEPS: tuple[Callable[[Any], Any], ...] = (_to_version_2,)
+def _to_version_3(study: Any) -> Any:
+    return study | {"analyses": [with_fits_of_version_3(each) for each in study["analyses"]]}
+
+
+STEPS: tuple[Callable[[Any], Any], ...] = (_to_version_2, _to_version_3)
 FORMAT_VERSION = len(STEPS) + 1
 
 

@@ -35,6 +35,7 @@ from megmrian.study.storage.types import (
     NUMBER,
     TEXT,
     TEXTS,
+    WARNINGS,
     by_name,
     choice,
     list_of,
@@ -103,7 +104,7 @@ FIT = record(
     ("goodness", "goodness", NUMBER, "The explained share of the field, at most 1."),
     ("chi_square", "chi_square", optional(NUMBER), "The whitened misfit."),
     ("degrees_of_freedom", "degrees_of_freedom", optional(INTEGER), "Of that misfit."),
-    ("warnings", "warnings", TEXTS, "Why a dipole may be in the wrong place."),
+    ("warnings", "warnings", WARNINGS, "Why a dipole may be in the wrong place."),
 )
 CONSTRAINTS = record(
     "constraints", Constraints,
@@ -117,6 +118,15 @@ LIMITS = record(
     ("min_moment_am", "least_moment", optional(NUMBER), "Of the moment's size."),
     ("max_moment_am", "most_moment", optional(NUMBER), "Of the moment's size."),
     ("without_warnings", "without_warnings", BOOLEAN, "Whether a warning hides a fit."),
+)
+DIPOLE_STATE = (
+    ("dipoles", "dipoles", list_of(DIPOLE), "Those at the cursor."),
+    ("fitted_pattern", "pattern", optional(FIELD_PATTERN), "What they explain, if no sample."),
+    ("active_dipole", "active", INTEGER, "The one that the mouse moves."),
+    ("constraints", "constraints", CONSTRAINTS, "On those dipoles."),
+    ("trajectory", "trajectory", list_of(FIT), "The fits over a window."),
+    ("kept_fits", "kept", list_of(FIT), "Those that the user keeps."),
+    ("dipole_limits", "limits", LIMITS, "What a dipole must meet to be listed."),
 )
 
 UNIT = record(
@@ -226,7 +236,7 @@ TOMOGRAM = record(
     ("head_to_mni", "head_to_mni", optional(TRANSFORM), "Null if it is in doubt."),
     ("mri_name", "mri_name", TEXT, "The MRI's file name, or the template's name."),
     ("in_mni", "in_mni", BOOLEAN, "Whether that MRI is in MNI space."),
-    ("warnings", "warnings", TEXTS, "Why its sources may be in the wrong place."),
+    ("warnings", "warnings", WARNINGS, "Why its sources may be in the wrong place."),
     ("made_with", "made_with", by_name(CHOICE), "Its filter, head and so on; empty if unknown."),
 )
 
@@ -257,7 +267,7 @@ DIMENSION = record(
     ("log_radii", "log_radii", ARRAY, "Decimal logarithms, in standard deviations."),
     ("slopes", "slopes", ARRAY, "(embedding dimension, radius)"),
     ("points", "points", INTEGER, "How many delay vectors were used."),
-    ("warnings", "warnings", TEXTS, "Why the value may be wrong."),
+    ("warnings", "warnings", WARNINGS, "Why the value may be wrong."),
 )
 CLUSTER = record(
     "cluster", Cluster,
@@ -293,5 +303,8 @@ SPIKES = record(
     "spikes", Spikes,
     ("listed", "listed", list_of(SPIKE), "In the order of time."),
     ("settings", "settings", SPIKE_SETTINGS, "For the search and the fits."),
+)
+SPIKE_STATE = (
+    ("spikes", "spikes", SPIKES, "Marked and found. Their fits are among the kept ones."),
 )
 # fmt: on

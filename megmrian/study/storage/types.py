@@ -12,6 +12,7 @@ import numpy as np
 
 from megmrian.io.results.archive import store_array
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Level, Notice, as_notice
 from megmrian.runtime.progress import Progress
 
 _MOST_INLINE = 16
@@ -230,3 +231,17 @@ def records_in(root: Type) -> list[Type]:
 
 
 TEXTS = list_of(TEXT)
+
+
+def _notices(level: Level) -> Type:
+    """A bare sentence, as earlier versions stored it, gets this level."""
+
+    def load(node: Any, _: Store) -> Notice:
+        if isinstance(node, dict) and node.keys() != {"code", "level", "text", "subject"}:
+            raise SchemaError("should have the keys code, level, text and subject")
+        return as_notice(_expect(node, (dict, str), "a notice"), level)
+
+    return list_of(Type("notice", lambda text, _: as_notice(text, level).to_dict(), load))
+
+
+WARNINGS, NOTES = _notices("warning"), _notices("note")

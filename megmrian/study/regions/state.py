@@ -1,0 +1,18 @@
+"""What the table of regions keeps in an analysis."""
+
+from dataclasses import dataclass
+
+from megmrian.model.bands import USUAL_BANDS, Band
+from megmrian.model.regions import Segmentation, SphericalRoi
+from megmrian.study.state import FeatureState, Fields, SetupChange
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegionState(FeatureState):
+    segmentation: Segmentation | None = None
+    """None stands for AAL."""
+    rois: tuple[SphericalRoi, ...] = ()
+    bands: tuple[Band, ...] = USUAL_BANDS
+
+    def after(self, change: SetupChange) -> Fields:
+        return {} if change.same_mri else {"segmentation": None}

@@ -1,0 +1,11 @@
+"""What the work on spikes keeps in an analysis. Their fits are among the kept ones."""
+
+from dataclasses import dataclass, field
+
+from megmrian.model.spikes import Spikes
+from megmrian.study.state import FeatureState
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpikeState(FeatureState):
+    spikes: Spikes = field(default_factory=Spikes)
