@@ -18,8 +18,19 @@ _MACHINE = hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:6]
 _ABANDONED_SECONDS = 24 * 3600
 
 
+class FileError(InputError):
+    """What is wrong with a file. The `cause` is a clause that does not name it."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"{path}: {cause}.")
+        self.path, self.cause = path, cause
+
+    def __reduce__(self) -> tuple[type["FileError"], tuple[Path, str]]:
+        return FileError, (self.path, self.cause)
+
+
 def refuse(path: Path, cause: str) -> InputError:
-    return InputError(f"{path}: {cause}.")
+    return FileError(path, cause)
 
 
 def cut_off(path: Path, detail: str) -> InputError:

@@ -5,6 +5,7 @@ from typing import Any
 
 from megmrian.model.arrays import Array
 from megmrian.model.head import Sphere
+from megmrian.model.notices import Notices, in_json
 
 _MOST_WARNINGS = 2
 
@@ -15,6 +16,12 @@ def rounded(values: Array, factor: float) -> list[float]:
 
 def sphere_summary(sphere: Sphere) -> dict[str, Any]:
     return {"centre_mm": rounded(sphere.centre, 1e3), "source": sphere.source}
+
+
+def said(warnings: Notices, notes: Notices | None = None) -> dict[str, Any]:
+    """The keys under which a result's JSON has its sentences, and the same as data."""
+    sentences = {"warnings": warnings} if notes is None else {"notes": notes, "warnings": warnings}
+    return {**sentences, "notices": in_json(warnings, notes or ())}
 
 
 def in_mm(point: Array) -> str:

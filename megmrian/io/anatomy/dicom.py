@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from megmrian.io.anatomy import dicom_notices as notices
 from megmrian.io.anatomy.dicom_pixels import read_pixels
 from megmrian.io.files import refuse
 from megmrian.io.limits import MOST_VOXELS
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 
 _MOST_FILES = 20_000
 _NO_MAGNITUDES = {"P", "PHASE", "PHASE MAP", "R", "REAL", "I", "IMAGINARY"}
@@ -140,7 +141,7 @@ def _stack(series: list[_Slice]) -> list[_Slice]:
     return sorted(places.values(), key=lambda each: float(normal @ each.position))
 
 
-def _chosen(path: Path) -> tuple[list[_Slice], tuple[str, ...]]:
+def _chosen(path: Path) -> tuple[list[_Slice], Notices]:
     """The picked file's stack, or else the longest; a functional run has far fewer places."""
     every, unreadable = _series_in(path.parent if path.name.upper() == "DICOMDIR" else path)
     if not every:
@@ -149,18 +150,14 @@ def _chosen(path: Path) -> tuple[list[_Slice], tuple[str, ...]]:
     series = max(picked or every, key=lambda own: (not own[0].is_marked, len(_stack(own))))
     stack, doubts = _stack(series), []
     if len(every) > 1 and not picked:
-        doubts.append(
-            f"{path.name} holds {len(every)} series; the longest is used, unless you pick a slice."
-        )
+        doubts.append(notices.several_series(path.name, len(every)))
     if stack[0].is_marked:
-        doubts.append(f"{path.name} has dipoles marked in it; its brightest spots are not anatomy.")
+        doubts.append(notices.marked_series(path.name))
     if unreadable:
-        doubts.append(f"These DICOM files cannot be read, and are left out: {listed(unreadable)}.")
+        doubts.append(notices.unreadable_slices(unreadable))
     places = set(map(_place, stack))
     if sum(_place(each) in places for each in series) > len(stack) + 1:
-        doubts.append(
-            f"{path.name} has several images of each slice; the first of the magnitude is used."
-        )
+        doubts.append(notices.several_images_of_slice(path.name))
     return stack, tuple(doubts)
 
 
@@ -185,7 +182,7 @@ def _affine(slices: list[_Slice]) -> Array:
     return _LPS_TO_RAS @ affine
 
 
-def read_dicom(path: Path) -> tuple[Array, Array, tuple[str, ...]]:
+def read_dicom(path: Path) -> tuple[Array, Array, Notices]:
     """The voxels, their affine to scanner RAS in mm, and any doubt."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

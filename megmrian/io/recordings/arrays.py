@@ -11,13 +11,13 @@ import numpy as np
 from megmrian.io import matlab
 from megmrian.io.files import refuse
 from megmrian.io.limits import check_values
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.fieldtrip import fieldtrip_data, from_fieldtrip, with_meg_sensors
 from megmrian.io.recordings.from_mne import choose_condition
 from megmrian.io.recordings.matrices import Matrix
 from megmrian.io.recordings.units import known_unit
 from megmrian.io.sensors.fieldtrip import find_sensors
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
 from megmrian.model.recording import ImportSettings, Recording
 
 _RATES = ("fs", "sfreq", "srate", "fsample", "rate", "sampling_rate", "samplingrate", "samplerate")
@@ -79,7 +79,7 @@ def _plain(
     )
     if len(rivals) == 1:
         return recording
-    note = f"Of the matrices {listed(rivals)}, the condition chooses one."
+    note = notices.several_matrices(rivals)
     return replace(
         recording,
         conditions=rivals,

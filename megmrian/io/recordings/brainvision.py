@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from megmrian.io.files import refuse
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.file_sets import (
     beside,
     header_naming,
@@ -67,7 +68,7 @@ def read_brainvision(path: Path, import_settings: ImportSettings) -> Recording:
     recording = checked(raw, path, kinds_by_unit(raw.ch_names, stated))
     markers = named_file(path, "MarkerFile")
     if setting(text, "MarkerFile") and not (markers.is_file() or beside(path, ".vmrk")):
-        doubt = f"{markers.name} is missing, so the events and any pauses are unknown."
+        doubt = notices.marker_file_missing(markers.name)
         recording = replace(recording, warnings=(*recording.warnings, doubt))
     if setting(text, "Averaged").upper() == "YES" and not recording.joins:
         zero, trials = recording.events.get("Time 0/", [0])[0], setting(text, "AveragedSegments")

@@ -7,6 +7,7 @@ from pathlib import Path
 import mne
 
 from megmrian.io.files import refuse
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import checked
 from megmrian.io.recordings.marks import with_breaks
 from megmrian.model.recording import Recording
@@ -52,5 +53,5 @@ def read_4d(path: Path) -> Recording:
     recording = checked(raw, path)
     size = recording.length // _trials(path) or recording.length
     recording = with_breaks(recording, range(size, recording.length, size))
-    doubt = "The set lacks its hs_file, so there is no head shape to fit a sphere or an MRI to."
-    return replace(recording, warnings=recording.warnings + (doubt,) * (not shape.is_file()))
+    doubts = () if shape.is_file() else (notices.head_shape_file_missing(),)
+    return replace(recording, warnings=recording.warnings + doubts)

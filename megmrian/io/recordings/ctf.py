@@ -12,7 +12,7 @@ import numpy as np
 
 from megmrian.io.files import cut_off, reading, refuse
 from megmrian.io.limits import check_recording
-from megmrian.io.recordings import ctf_marks
+from megmrian.io.recordings import ctf_marks, notices
 from megmrian.io.recordings.from_mne import choose_condition, describe
 from megmrian.io.recordings.marks import shortened, with_breaks, with_marks
 from megmrian.io.recordings.units import in_si_units
@@ -146,11 +146,7 @@ def _with_joins(recording: Recording, layout: _Layout, continuous: bool | None) 
     if len(channel) and size > 1 and np.ptp(recording.read(channel, 0, 2)) > 0:
         recording = _with_clock(recording, channel, size)
     elif continuous is None and recording.length > size:
-        doubt = (
-            f"{recording.name} has no clock that tells whether its {recording.length // size} "
-            "trials follow one another, so they are kept apart. If they do, give --continuous; "
-            "if not, --no-continuous."
-        )
+        doubt = notices.continuity_unknown(recording.name, recording.length // size)
         recording = replace(
             recording, warnings=(*recording.warnings, doubt), assumed=("continuous",)
         )

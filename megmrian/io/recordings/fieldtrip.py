@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from megmrian.io.files import refuse
+from megmrian.io.files import FileError, refuse
 from megmrian.io.matlab import texts
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import as_average
 from megmrian.io.recordings.matrices import Matrix, as_recording
 from megmrian.io.recordings.trials import without_seams
@@ -52,6 +53,10 @@ def fieldtrip_data(variables: dict[str, Any]) -> dict[str, Structure]:
     return {name: each for pair in variables.items() for name, each in _members(*pair)}
 
 
+def _cause(error: InputError) -> str:
+    return error.cause if isinstance(error, FileError) else str(error).rstrip(".")
+
+
 def with_meg_sensors(
     matrix: Matrix, import_settings: ImportSettings, grad: Structure | None
 ) -> Recording:
@@ -61,16 +66,17 @@ def with_meg_sensors(
     try:
         coils = meg_channels(matrix.path, grad, 1.0)
     except InputError as error:
-        doubt = str(error).replace(str(matrix.path), "No MEG sources can be found", 1)
+        doubt = notices.meg_sensors_unusable(_cause(error))
         recording = as_recording(matrix, import_settings, unplaced_channels(grad, 1.0)[1])
-        others = (text for text in recording.warnings if "no head position" not in text)
+        others = (
+            text for text in recording.warnings if not notices.no_head_position.describes(text)
+        )
         return replace(recording, warnings=(doubt, *others))
     recording = as_recording(matrix, import_settings, coils)
-    doubt = (
-        f"The sensors in {matrix.path.name} do not name their frame, so the head frame of their "
-        "system is assumed."
-    )
-    return replace(recording, warnings=recording.warnings + (doubt,) * ("assumed_frame" in grad))
+    if "assumed_frame" not in grad:
+        return recording
+    doubt = notices.sensor_frame_assumed(matrix.path.name)
+    return replace(recording, warnings=(*recording.warnings, doubt))
 
 
 def _with_electrodes(recording: Recording, path: Path, elec: Structure) -> Recording:
@@ -78,7 +84,7 @@ def _with_electrodes(recording: Recording, path: Path, elec: Structure) -> Recor
     try:
         return with_positions(recording, fieldtrip_electrodes(path, elec), path)
     except InputError as error:
-        doubt = str(error).replace(str(path), f"The electrodes in {path.name} are not used", 1)
+        doubt = notices.own_electrodes_unusable(path.name, _cause(error))
         return replace(recording, warnings=(*recording.warnings, doubt))
 
 

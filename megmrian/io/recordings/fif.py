@@ -8,6 +8,7 @@ import mne
 
 from megmrian.io.fif import content, is_zipped
 from megmrian.io.files import refuse
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import choose_condition, from_epochs, from_evoked, from_raw
 from megmrian.model.recording import Recording
 
@@ -22,9 +23,7 @@ def read_fif(path: Path, condition: str | None) -> Recording:
             if "Split raw file" not in str(error):
                 raise
             first = from_raw(mne.io.read_raw_fif(path, on_split_missing="ignore", **options), path)
-            doubt = (
-                f"The next part of {path.name} is missing, so it ends after {first.duration:.4g} s."
-            )
+            doubt = notices.next_part_missing(path.name, first.duration)
             return replace(first, warnings=(*first.warnings, doubt))
         for part in raw.filenames[1:]:
             content(Path(part))

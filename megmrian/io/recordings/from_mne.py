@@ -12,6 +12,7 @@ from mne.io.constants import FIFF
 
 from megmrian.io.files import reading, refuse
 from megmrian.io.limits import check_recording, check_values
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.kinds import typed
 from megmrian.io.recordings.marks import with_marks
 from megmrian.io.recordings.trials import without_seams
@@ -102,7 +103,7 @@ def from_epochs(epochs: mne.BaseEpochs, path: Path | None = None) -> Recording:
         **describe(epochs.info, path.name if path else "MNE Epochs", path),
     )
     recording = without_seams(recording, starts[1:][np.diff(epochs.events[:, 0]) == size].tolist())
-    note = f"{len(data)} trials of {epochs.tmin:.4g} to {epochs.tmax:.4g} s stand end to end."
+    note = notices.trials_end_to_end(len(data), epochs.tmin, epochs.tmax)
     return replace(recording, notes=(*recording.notes, note))
 
 
@@ -133,15 +134,9 @@ def describe(info: mne.Info, name: str, path: Path | None = None) -> dict[str, A
     stored = info["dev_head_t"]
     device_to_head = Transform(stored["trans"]) if stored else _USUAL_DEVICE_TO_HEAD
     if coils.any() and (not stored or np.allclose(stored["trans"], np.eye(4))):
-        warnings.append(
-            "The file has no head position, so sources are placed relative to the helmet and "
-            "cannot be trusted on an MRI."
-        )
+        warnings.append(notices.no_head_position())
     if info.get("maxshield"):
-        warnings.append(
-            "Recorded with active shielding and not yet passed through MaxFilter: the fields, "
-            "and so the sources, may be distorted."
-        )
+        warnings.append(notices.active_shielding())
     positions = np.full((len(kinds), 3), np.nan)
     coils &= np.abs(locations[:, :3]).sum(axis=1) > 0
     positions[coils] = device_to_head(locations[coils, :3])

@@ -6,6 +6,7 @@ from pathlib import Path
 import mne
 
 from megmrian.io.files import reading, refuse
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import checked
 from megmrian.model.errors import listed
 from megmrian.model.recording import Recording
@@ -35,9 +36,9 @@ def read_kit(path: Path) -> Recording:
         return recording
     files = {ending: _companion(path, ending) for ending in _COMPANIONS}
     if missing := [path.stem + ending for ending, file in files.items() if file is None]:
-        doubt = f"The head position needs {listed(missing)} beside the recording."
+        doubt = notices.head_position_files_missing(missing)
         return replace(recording, warnings=(*recording.warnings, doubt))
-    names = listed([file.name for file in files.values() if file])
-    with reading(path, f"a recording with {names}"):
+    names = [file.name for file in files.values() if file]
+    with reading(path, f"a recording with {listed(names)}"):
         recording = checked(mne.io.read_raw_kit(path, *files.values(), verbose="error"), path)
-    return replace(recording, notes=(*recording.notes, f"The head position is from {names}."))
+    return replace(recording, notes=(*recording.notes, notices.head_position_from_files(names)))

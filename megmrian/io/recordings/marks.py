@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from megmrian.io.recordings import notices
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
 from megmrian.model.recording import Recording, Samples, Stretch, merged
@@ -104,12 +105,12 @@ def with_marks(
             paused += np.isnan(sample)
     if skipped := merged(skips):
         recording = replace(recording, samples=_Skipped(recording.samples, skipped))
-    note = f"{paused} events lie in pauses of the recording, and are left out."
+    notes = (notices.events_in_pauses(int(paused)),) if paused else ()
     return replace(
         with_breaks(recording, joins, [*bad, *skipped]),
         events={**recording.events, **{name: np.sort(at) for name, at in events.items()}},
         event_lengths=lengths,
-        notes=recording.notes + (note,) * bool(paused),
+        notes=recording.notes + notes,
     )
 
 
@@ -117,7 +118,7 @@ def shortened(recording: Recording, length: int, what: str) -> Recording:
     """Without the samples at its end that only fill the file."""
     if length == recording.length:
         return recording
-    note = f"Trimmed {(recording.length - length) / recording.rate:.2f} s of {what} from the end."
+    note = notices.end_trimmed((recording.length - length) / recording.rate, what)
     events = {name: at[at < length] for name, at in recording.events.items()}
     return with_breaks(
         replace(

@@ -10,6 +10,7 @@ import numpy as np
 
 from megmrian.io.files import refuse
 from megmrian.io.limits import check_recording
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import describe
 from megmrian.io.recordings.kinds import KIND_OF_BASE, kind_by_name, may_be_eeg, meg_kind_by_name
 from megmrian.io.recordings.units import UNITS as UNITS
@@ -25,6 +26,7 @@ from megmrian.io.sensors.fieldtrip import with_coils
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import ImportSettings, InMemory, Recording
 
 _WITH_UNIT = re.compile(
@@ -60,7 +62,7 @@ class Matrix:
     rate: float | None = None
     unit: str | None = None
     joins: tuple[int, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     zero: int = 0
     """The sample at time 0. Samples before it make the matrix an average."""
     kinds: Sequence[str] = ()
@@ -129,13 +131,13 @@ def _kinds(matrix: Matrix, unit: str | None, coils: Sequence[str]) -> list[str]:
     return [own or other for own, other in zip(stated, guessed, strict=True)]
 
 
-def _rate(matrix: Matrix, import_settings: ImportSettings) -> tuple[float | None, tuple[str, ...]]:
+def _rate(matrix: Matrix, import_settings: ImportSettings) -> tuple[float | None, Notices]:
     given = import_settings.rate
     if given is not None and not 0 < given < 1e7:
         raise InputError(f"A sampling rate of {given:g} Hz is not possible.")
     stated = matrix.rate if matrix.rate and 0 < matrix.rate < 1e7 else None
     if given and stated and abs(given / stated - 1) > 0.02:
-        return given, (f"{matrix.path.name} suggests {stated:.5g} Hz, but {given:g} Hz was given.",)
+        return given, (notices.given_rate_differs(matrix.path.name, stated, given),)
     return given or stated, ()
 
 
@@ -175,7 +177,7 @@ def as_recording(
     stated += ["T"] * (len(info.ch_names) - len(names))
     recording = in_si_units(recording, import_settings, stated, usual="V" if is_si else "uV")
     if given and recording.import_settings.unit is None:
-        warnings += (f"No channel of {path.name} is in {given}; what the file states goes first.",)
+        warnings += (notices.given_unit_unused(path.name, given),)
     return replace(
         recording,
         import_settings=import_settings,

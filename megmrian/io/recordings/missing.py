@@ -9,9 +9,10 @@ import mne
 import numpy as np
 
 from megmrian.io import fif, fif_tags
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.marks import with_breaks
 from megmrian.model.arrays import Array
-from megmrian.model.errors import InputError, listed
+from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording, Samples, Stretch, merged
 
 _JUDGED = ("mag", "grad", "eeg", "ref_meg")
@@ -126,15 +127,11 @@ def mended(recording: Recording, may_hold_nan: bool = True) -> Recording:
     ]
     warnings = []
     if dead:
-        names = listed(sensors.named(dead))
-        warnings.append(f"Marked as bad, since they hold NaN or empty cells for long: {names}.")
+        warnings.append(notices.channels_without_samples(sensors.named(dead)))
     if merged([*known, *stretches]) != merged(known):
         seconds = sum(stop - start for start, stop in stretches) / recording.rate
-        warnings.append(
-            f"{recording.name} has NaN or empty cells on {listed(sensors.named(spoilt), 3)}, first "
-            f"at {recording.time_of(stretches[0][0]):.6g} s. "
-            f"These {seconds:.3g} s are marked as bad."
-        )
+        first, names = recording.time_of(stretches[0][0]), sensors.named(spoilt)
+        warnings.append(notices.samples_missing(recording.name, names, first, seconds))
     return replace(
         with_breaks(recording, joins, stretches),
         samples=_Bridged(recording.samples, holes, sensors.kinds == "stim"),

@@ -7,6 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.file_sets import beside, first_bytes
 from megmrian.io.recordings.from_mne import checked
 from megmrian.io.recordings.kinds import may_be_eeg
@@ -32,5 +33,5 @@ def read_nihon_kohden(path: Path) -> Recording:
     recording = checked(raw, path, kinds.tolist())
     if path.with_suffix(".21E").is_file():
         return recording
-    doubt = f"{path.stem}.21E is missing, so the electrodes have their inputs' usual names."
+    doubt = notices.electrode_names_file_missing(f"{path.stem}.21E")
     return replace(recording, warnings=(*recording.warnings, doubt))

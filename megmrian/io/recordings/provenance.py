@@ -11,17 +11,16 @@ from typing import Any
 import mne
 import numpy as np
 
+from megmrian.io.recordings import notices
+from megmrian.io.stored_notices import stored_notices
 from megmrian.model.arrays import Array, unit
 from megmrian.model.cleaning import CleaningMethod, SpatialComponent
+from megmrian.model.notices import in_json
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Sensors
 
 _MARK = "Saved by MEGMRIAn: "
 _OURS = "MEGMRIAn "
-_LOST = (
-    "It was cleaned, but the record of that is damaged or names other channels, so sources may "
-    "be misplaced; clean the original again."
-)
 
 
 def provenance_of(recording: Recording) -> str:
@@ -39,6 +38,7 @@ def provenance_of(recording: Recording) -> str:
             for each in sensors.removed
         ],
         "warnings": recording.warnings,
+        "notices": in_json(recording.warnings),
         "standard_electrodes": sensors.standard_electrodes,
     }
     return _MARK + json.dumps(held) if any(held.values()) else ""
@@ -88,13 +88,13 @@ def with_provenance(recording: Recording) -> Recording:
         try:
             held = json.loads(line.removeprefix(_MARK))
             removed = [_component(each, sensors) for each in held["removed"]]
-            warnings += map(str, held["warnings"])
+            warnings += stored_notices(held)
             standard = bool(held["standard_electrodes"]) or sensors.standard_electrodes
         except (ValueError, TypeError, KeyError):
-            warnings.append(_LOST)
+            warnings.append(notices.cleaning_record_lost())
             continue
         usable = [c for c in removed if len(c.channels) and np.isfinite(c.pattern @ c.filter)]
         if removed and not usable and len(sensors.of_kind("mag", "grad", "eeg")):
-            warnings.append(_LOST)
+            warnings.append(notices.cleaning_record_lost())
         sensors = replace(sensors, removed=tuple(usable), standard_electrodes=standard)
     return replace(recording, sensors=sensors, warnings=tuple(dict.fromkeys(warnings)))

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from megmrian.io.files import refuse
+from megmrian.io.recordings import notices
 from megmrian.io.recordings.file_sets import beside, first_bytes
 from megmrian.io.recordings.matrices import Matrix, as_recording, split_unit
 from megmrian.io.recordings.units import known_unit
 from megmrian.io.text import Table, read_table
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import ImportSettings, Recording
 
 _TIME = re.compile(r"t|times?|time ?stamps?|sec(ond)?s?|ms|zeit|temps|tiempo|время", re.IGNORECASE)
@@ -86,10 +87,10 @@ def _rate_and_gaps(table: Table, times: Array, unit: str) -> tuple[float | None,
     return rate, tuple((np.flatnonzero(gaps) + 1).tolist())
 
 
-def _check_rows(table: Table, columns: list[int]) -> tuple[int, tuple[str, ...]]:
+def _check_rows(table: Table, columns: list[int]) -> tuple[int, Notices]:
     """How many rows are whole. A last one may be cut off, but no other."""
     if table.short_lines[-1:] == (table.lines[-1],) and not table.rows[-1][columns[-1]]:
-        return len(table.rows) - 1, (f"Line {table.lines[-1]} is incomplete, and was left out.",)
+        return len(table.rows) - 1, (notices.last_line_incomplete(table.lines[-1]),)
     return len(table.rows), ()
 
 
@@ -143,7 +144,7 @@ def read_text_matrix(path: Path) -> Matrix:
     count, notes = _check_rows(table, columns)
     names = [table.header[c] if table.header else "" for c in columns]
     if words := [name for c, name in enumerate(table.header) if c not in columns and name]:
-        notes += (f"Left out, as they hold no numbers: {listed(words)}.",)
+        notes += (notices.columns_without_numbers(words),)
     if len(columns) > max(count, 64):
         raise refuse(path, "it has more columns than rows; give each sample a row")
     data = np.array([table.numbers(column)[:count] for column in columns])

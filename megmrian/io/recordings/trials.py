@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from megmrian.io.recordings import notices
 from megmrian.model.recording import Recording
 
 _MOST_LOOKED_AT = 50
@@ -30,12 +31,9 @@ def without_seams(recording: Recording, seams: Sequence[int]) -> Recording:
 def declared_continuous(recording: Recording) -> Recording:
     """Without its joins, but for those at which the file's clock shows a pause."""
     paused = set(recording.joins) & set(recording.clock.starts if recording.clock else ())
-    doubt = (
-        f"{recording.name} is not continuous, as was declared: its clock shows {len(paused)} "
-        "gaps, and they stay."
-    )
+    doubts = (notices.not_continuous(recording.name, len(paused)),) if paused else ()
     return replace(
         recording,
         joins=tuple(sorted(paused)),
-        warnings=recording.warnings + (doubt,) * bool(paused),
+        warnings=recording.warnings + doubts,
     )

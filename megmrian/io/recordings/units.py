@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from megmrian.io.recordings import notices
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notice
 from megmrian.model.recording import ImportSettings, Recording, Samples
 
 UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9, "T": 1.0, "pT": 1e-12, "fT": 1e-15}
@@ -129,8 +131,8 @@ class _Settling:
         self.swings = _swings(recording, 3) / applied
         if any(self.swing(kind, self.sizes) < _SIZES[kind][0] for kind in self.present):
             self.swings = _swings(recording, 100) / applied  # The signal may be elsewhere.
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.notes: list[Notice] = []
+        self.warnings: list[Notice] = []
         self.assumed = False
 
     @property
@@ -181,12 +183,9 @@ class _Settling:
         self.sizes[silent] = size
         if (kind == "eeg" and not self.is_idle(kind)) or (doubtful and kind in ("mag", "grad")):
             name = next((n for n, s in UNITS.items() if (n[-1], s) == (unit[-1], size)), unit)
-            names = listed(self.recording.sensors.named(np.flatnonzero(silent)), 3)
+            names = self.recording.sensors.named(np.flatnonzero(silent))
             self.assumed = True
-            self.warnings.append(
-                f"{self.recording.name} states no unit that is known for {names}, so {name} is "
-                "assumed. Confirm or correct that with --unit."
-            )
+            self.warnings.append(notices.unit_assumed(self.recording.name, names, name))
 
     def settle_gradients(self) -> None:
         """Per metre or per centimetre, where the unit leaves that open.
@@ -203,18 +202,15 @@ class _Settling:
         if abs(np.log(excess * other)) < abs(np.log(excess)):
             self.sizes[planar] *= other
             length = "centimetre" if other == 100 else "metre"
-            self.notes.append(f"By their size, the gradiometers' values are per {length}.")
+            self.notes.append(notices.gradient_unit_by_size(length))
 
     def check(self, kind: str) -> None:
         if self.is_idle(kind) or not self.is_implausible(kind, self.sizes):
             return
-        fitting = " or ".join(plausible_units(kind, self.swing(kind, np.ones(len(self.sizes)))))
+        fitting = plausible_units(kind, self.swing(kind, np.ones(len(self.sizes))))
         self.assumed |= bool(fitting)
-        remedy = f" Give the unit of its numbers with --unit {fitting}." if fitting else ""
-        self.warnings.append(
-            f"The {kind} channels vary by {self.swing(kind, self.sizes):.2g} {_BASES[kind]}, so "
-            f"the file's unit is probably wrong, and the moments with it.{remedy}"
-        )
+        size = self.swing(kind, self.sizes)
+        self.warnings.append(notices.unit_implausible(kind, size, _BASES[kind], fitting))
 
 
 def in_si_units(

@@ -16,7 +16,9 @@ from megmrian.io.limits import check_hdf5
 from megmrian.io.recordings.from_mne import describe
 from megmrian.io.recordings.provenance import with_provenance
 from megmrian.io.recordings.to_mne import to_info
+from megmrian.io.stored_notices import stored_notices
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices, in_json
 from megmrian.model.recording import InMemory, Recording
 from megmrian.model.spectrum import Spectrum
 from megmrian.runtime.parallel import blocks
@@ -62,6 +64,15 @@ def store_array(group: h5py.Group, name: str, array: Array) -> None:
             dataset[part] = array[part]
 
 
+def store_warnings(group: h5py.Group, warnings: Notices) -> None:
+    group.attrs.update(warnings=json.dumps(warnings), notices=json.dumps(in_json(warnings)))
+
+
+def load_warnings(group: h5py.Group) -> Notices:
+    keys = (key for key in ("warnings", "notices") if key in group.attrs)
+    return stored_notices({key: json.loads(group.attrs[key]) for key in keys})
+
+
 def store_origin(group: h5py.Group, origin: Recording) -> None:
     """A recording's channels, rate and length, without its samples or its subject's name."""
     with tempfile.TemporaryDirectory() as folder:
@@ -101,13 +112,14 @@ def store_spectrum(group: h5py.Group, spectrum: Spectrum) -> None:
     store_origin(group, spectrum.origin)
     store_array(group, "coefficients", spectrum.coefficients)
     group["channels"] = spectrum.channels
-    group.attrs.update(first=spectrum.first, warnings=json.dumps(spectrum.warnings))
+    group.attrs["first"] = spectrum.first
+    store_warnings(group, spectrum.warnings)
     if spectrum.faded:
         group["faded_samples"] = np.array(spectrum.faded)
 
 
 def load_spectrum(group: h5py.Group) -> Spectrum:
     arrays = group["coefficients"][()], group["channels"][()]
-    warnings = tuple(json.loads(group.attrs["warnings"]))
+    warnings = load_warnings(group)
     faded = tuple((int(start), int(stop)) for start, stop in group.get("faded_samples", ()))
     return Spectrum(load_origin(group), *arrays, int(group.attrs["first"]), warnings, faded)

@@ -14,6 +14,7 @@ from megmrian.io.files import reading, refuse
 from megmrian.io.text import Table, decode, read_table
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import LIMIT_NAMES, Confidence, Dipole, Fit, Uncertainty
+from megmrian.model.notices import as_notices
 
 LIMIT_COLUMNS = {
     name: (f"{name}_limit_nam", 1e9) if name.startswith("q") else (f"{name}_limit_mm", 1e3)
@@ -151,7 +152,7 @@ def read_fits(path: Path | mne.Dipole) -> tuple[Fit, ...]:
                 tuple(Dipole(positions[row], columns["moment"][row]) for row in rows),
                 float(score),
                 tuple(map(confidence, rows)),
-                tuple(filter(None, [text("warnings", first)])),
+                as_notices(filter(None, [text("warnings", first)])),
                 number("chi_square", first),
                 int(freedom) if freedom else None,
                 name or path.stem,

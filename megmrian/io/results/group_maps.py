@@ -11,8 +11,10 @@ import nibabel
 
 from megmrian.io.anatomy.mri import read_mri, to_nifti
 from megmrian.io.files import reading, refuse, writing
+from megmrian.io.stored_notices import stored_notices
 from megmrian.model.anatomy import Volume
 from megmrian.model.group_maps import GroupMaps, MapKind
+from megmrian.model.notices import in_json
 
 _MARK = b"MEGMRIAn group map"
 _SAID = ("about", "sides", "warnings", "band", "place", "kind", "set")
@@ -31,7 +33,8 @@ def group_maps_in(folder: Path) -> list[Path]:
 
 def write_group_maps(folder: Path, maps: GroupMaps, labels: Mapping[str, str]) -> list[Path]:
     """`labels` has each band's name as it stands in a file's."""
-    shared = {"about": maps.about, "sides": maps.sides, "warnings": maps.warnings}
+    shared: dict[str, Any] = {"about": maps.about, "sides": maps.sides, "warnings": maps.warnings}
+    shared["notices"] = in_json(maps.warnings)
     digest, written = hashlib.sha256(json.dumps(shared).encode()), []
     for volume in (volume for kinds in maps.bands.values() for volume in kinds.values()):
         digest.update(volume.data.tobytes())
@@ -58,7 +61,7 @@ def _said(path: Path) -> dict[str, Any]:
         said = json.loads(comments[0])
         if said["kind"] not in get_args(MapKind):
             raise refuse(path, "this kind of group map is unknown, so update MEGMRIAn")
-        return {key: said[key] for key in _SAID}
+        return {key: said[key] for key in _SAID} | {"warnings": stored_notices(said)}
 
 
 def read_group_maps(path: Path) -> tuple[GroupMaps, str, MapKind]:
@@ -72,4 +75,4 @@ def read_group_maps(path: Path) -> tuple[GroupMaps, str, MapKind]:
         if said["set"] == own["set"]:
             bands.setdefault(said["band"], {}).setdefault(said["kind"], read_mri(file).volume)
     sides = own["sides"] and (own["sides"][0], own["sides"][1])
-    return GroupMaps(bands, own["about"], sides, tuple(own["warnings"])), own["band"], own["kind"]
+    return GroupMaps(bands, own["about"], sides, own["warnings"]), own["band"], own["kind"]

@@ -8,9 +8,11 @@ import numpy as np
 
 from megmrian.io.files import reading, refuse
 from megmrian.io.results.dipoles import read_fits
+from megmrian.io.stored_notices import stored_notices
 from megmrian.io.text import decode, read_table
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Dipole, Fit, Uncertainty
+from megmrian.model.notices import Notices
 
 _FURTHEST = 0.25
 
@@ -19,7 +21,7 @@ class PlacedDipoles(NamedTuple):
     fits: tuple[Fit, ...]
     pairs: Array = np.empty((0, 2, 3))
     """Points in the head frame, each with its place in the subject's own MRI, if it had one."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 def _on_own_mri(places: Array) -> Array:
@@ -53,7 +55,7 @@ def _fit(stated: dict[str, Any]) -> Fit:
         ),
         float(stated["goodness"]),
         (None,) * len(dipoles),
-        tuple(map(str, stated.get("warnings", ()))),
+        stored_notices(stated),
         name=str(stated.get("name", "")),
         uncertainties=tuple(map(_uncertainty, dipoles)),
         head=str(stated.get("head", "")),
@@ -71,7 +73,7 @@ def _from_json(path: Path) -> PlacedDipoles:
         places = np.array([[_point(d.get(key)) for key in frames] for d in dipoles]).reshape(
             -1, 3, 3
         )
-        warnings = tuple(map(str, stated.get("warnings", ())))
+        warnings = stored_notices(stated)
     numbers = [[fit.time, fit.goodness, d.strength] for fit in fits for d in fit.dipoles]
     if not (np.isfinite(numbers).all() and np.isfinite(places[:, 0]).all()):
         raise refuse(path, "a dipole lacks its time, place, moment or goodness")

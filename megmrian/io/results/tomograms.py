@@ -1,10 +1,16 @@
 """`tomogram.h5` and `sources.tsv`. docs/files.md gives the layout."""
 
-import json
 from pathlib import Path
 
 from megmrian.io.files import PathLike
-from megmrian.io.results.archive import creating, load_spectrum, opening, store_spectrum
+from megmrian.io.results.archive import (
+    creating,
+    load_spectrum,
+    load_warnings,
+    opening,
+    store_spectrum,
+    store_warnings,
+)
 from megmrian.io.tables import write_table
 from megmrian.model.head import Ellipsoid, Sphere
 from megmrian.model.tomogram import Components, Patterns, Sources, Tomogram, TomographySettings
@@ -24,9 +30,8 @@ _SOURCE_ARRAYS = ("positions", "moments", "goodness", "external")
 def write_archive(path: Path, tomogram: Tomogram) -> None:
     settings, sources = tomogram.settings, tomogram.sources
     with creating(path, "tomogram", FORMAT_VERSION) as file:
-        file.attrs.update(
-            mri=tomogram.mri_name, in_mni=tomogram.in_mni, warnings=json.dumps(tomogram.warnings)
-        )
+        file.attrs.update(mri=tomogram.mri_name, in_mni=tomogram.in_mni)
+        store_warnings(file, tomogram.warnings)
         file["head_to_mri"] = tomogram.head_to_mri.matrix
         if tomogram.head_to_mni:
             file["head_to_mni"] = tomogram.head_to_mni.matrix
@@ -94,7 +99,7 @@ def read_tomogram(file_or_folder: PathLike) -> Tomogram:
             Transform(file["head_to_mri"][()]),
             file.attrs["mri"],
             bool(file.attrs["in_mni"]),
-            tuple(json.loads(file.attrs["warnings"])),
+            load_warnings(file),
             None if to_mni is None else Transform(to_mni[()]),
         )
 

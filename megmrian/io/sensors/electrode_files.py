@@ -11,13 +11,14 @@ import numpy as np
 from megmrian.io.anatomy import template
 from megmrian.io.files import reading, refuse
 from megmrian.io.limits import MOST_CHANNELS
-from megmrian.io.sensors import digitiser_files
+from megmrian.io.sensors import digitiser_files, notices
 from megmrian.io.sensors.axes import axes_of, correction_by_names, is_template
 from megmrian.io.sensors.electrode_names import LANDMARKS, landmark_of, landmarks_among
 from megmrian.io.sensors.electrode_tables import read_electrode_table
 from megmrian.io.sensors.listing import USUAL_RADIUS, Listing
 from megmrian.io.text import read_head
 from megmrian.model.arrays import Array, lengths
+from megmrian.model.notices import Notice
 from megmrian.model.sphere_fit import linear_sphere
 
 TABLE_ENDINGS = (".sfp", ".ced", ".loc", ".locs", ".eloc", ".sph", ".csd", ".tsv", ".csv", ".xyz")
@@ -32,14 +33,13 @@ _MOST_BYTES = 1 << 25
 _BETWEEN_EARS = 0.15
 _INCH = 0.0254
 _NO_ELECTRODE = re.compile(r"(head[ _]?shape|hsp|sfh|extra)[ _]?\d*|n/a|", re.IGNORECASE)
-_REMEDY = "add the rows LPA, NAS and RPA, or give x to the right, y forwards and z up"
 
 
 class Electrodes(Positions):
     """Positions, with what the user must know of how they were read."""
 
     def __init__(
-        self, points: Iterable[tuple[str, Array]], notes: list[str], warnings: list[str]
+        self, points: Iterable[tuple[str, Array]], notes: list[Notice], warnings: list[Notice]
     ) -> None:
         super().__init__(points)
         self.notes, self.warnings = tuple(notes), tuple(warnings)
@@ -94,7 +94,9 @@ def _lie_on(cap: Array, landmarks: Array) -> bool:
     return bool(0.06 < width < 0.25 and 0.3 < height < 1.2 and near)
 
 
-def _landmarks(listing: Listing, cap: Array, unit: float) -> tuple[Array | None, str]:
+def _landmarks(
+    path: Path, listing: Listing, cap: Array, unit: float
+) -> tuple[Array | None, Notice | None]:
     """In metres, if all three are there and fit the cap; else what is wrong with any there are."""
     own, apart = landmarks_among(listing.names, listing.points), listing.landmarks
     given = np.isfinite(own).all(axis=1) & own.any()
@@ -104,10 +106,12 @@ def _landmarks(listing: Listing, cap: Array, unit: float) -> tuple[Array | None,
         tries += [unit * apart, apart * 10.0 ** np.round(np.log10(_BETWEEN_EARS / width))]
     for each in tries:
         if _lie_on(cap, each):
-            return each, ""
+            return each, None
     if tries:
-        return None, "do not fit its cap"
-    return None, f"lack the {LANDMARKS[given.argmin()]}" * bool(given.sum() == 2)
+        return None, notices.landmarks_off_cap(path.name)
+    if given.sum() == 2:
+        return None, notices.landmark_missing(path.name, LANDMARKS[given.argmin()])
+    return None, None
 
 
 def _by_the_file(points: Array, landmarks: Array | None, system: str) -> Array:
@@ -131,26 +135,20 @@ def _in_head_frame(path: Path, listing: Listing) -> Electrodes:
     notes, warnings, system = [], [], listing.system or ""
     unit = _unit_of(points[of_cap])
     if unit == _INCH:
-        warnings.append(f"By the head's size, {path.name} is in inches, and was read so.")
-    landmarks, fault = _landmarks(listing, unit * points[of_cap], unit)
+        warnings.append(notices.electrodes_in_inches(path.name))
+    landmarks, fault = _landmarks(path, listing, unit * points[of_cap], unit)
     if fault:
-        warnings.append(f"The landmarks of {path.name} {fault}, so they are not used.")
+        warnings.append(fault)
     points = _by_the_file(unit * points, landmarks, system)
 
     if found := correction_by_names(names, np.where(of_cap[:, None], points, np.nan)):
         points = points @ found.turn.T + found.shift
         if found.mirrors:
-            warnings.append(
-                f"By their names the electrodes of {path.name} are mirrored, so they were mirrored "
-                "back; check that the file's axes are at fault, and not its names."
-            )
+            warnings.append(notices.electrodes_mirrored_back(path.name))
         elif found.turns and landmarks is not None:
-            warnings.append(
-                f"The ears and the nasion of {path.name} are mixed up, by the electrodes' names, "
-                "so the names were followed."
-            )
+            warnings.append(notices.landmarks_mixed_up(path.name))
         elif found.turns or found.shift.any():
-            notes.append(f"The electrodes' names gave the frame of {path.name}.")
+            notes.append(notices.electrode_frame_by_names(path.name))
     elif landmarks is not None and np.quantile(points[of_cap, 2], 0.75) < 0:
         raise refuse(
             path,
@@ -159,10 +157,10 @@ def _in_head_frame(path: Path, listing: Listing) -> Electrodes:
         )
     elif landmarks is None and axes_of(system) is None:
         # A file that calls its system unknown gives more reason for doubt than a plain table.
-        (warnings if system else notes).append(
-            f"Nothing in {path.name} says where the nose is, so it is taken to lie along y; if it "
-            f"does not, {_REMEDY}."
-        )
+        if system:
+            warnings.append(notices.electrode_frame_unknown(path.name))
+        else:
+            notes.append(notices.electrode_frame_assumed(path.name))
     return Electrodes(zip(names, points, strict=True), notes, warnings)
 
 

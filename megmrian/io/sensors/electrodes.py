@@ -10,6 +10,7 @@ import numpy as np
 
 from megmrian.io.anatomy import template
 from megmrian.io.files import PathLike, refuse
+from megmrian.io.sensors import notices
 from megmrian.io.sensors.axes import correction_by_names
 from megmrian.io.sensors.electrode_files import Electrodes, Positions, read_electrodes, spread
 from megmrian.io.sensors.electrode_names import (
@@ -21,13 +22,16 @@ from megmrian.io.sensors.electrode_names import (
 )
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 
 _NOT_ON_SCALP = re.compile(r"e[ocmk]g|resp|pulse|status|trig", re.IGNORECASE)
 _UNNAMED = re.compile(r"(Ch|EXG Channel|Channel) ?\d+")
-_NOTE_STANDARD = "The electrodes stand at their standard 10-05 positions, not at measured ones."
-_NOTE_UNPLACED = "Left out, as not scalp electrodes with a known position: "
-_NOTE_TURNED = "The file has its electrodes along other axes, which their names have set right."
+_OF_A_PLACEMENT = (
+    notices.standard_electrodes,
+    notices.electrodes_left_out,
+    notices.electrodes_turned,
+)
 _HEAD_SIZES = (0.015, 0.3)
 """The plausible RMS distance of electrodes from their mean, in metres: a patch has 0.02."""
 
@@ -38,7 +42,7 @@ class Placement:
     standard: bool = False
     unplaced_because: str = ""
     """Why no electrode could be placed."""
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
 
 
 def _bipolar(names: list[str]) -> Array:
@@ -91,13 +95,13 @@ def place_electrodes(names: list[str], stored: Array) -> Placement:
         unplaced_because = "its electrodes lie in one plane, so give positions in three dimensions"
     if unplaced_because:
         return Placement(np.full_like(stored, np.nan), unplaced_because=unplaced_because)
-    notes = [_NOTE_STANDARD] if standard else []
+    notes = [notices.standard_electrodes()] if standard else []
     found = None if standard else correction_by_names(names, positions)
     if found and found.swaps_axes and not found.mirrors:  # As EEGLAB's files often have them
         positions = positions @ found.turn.T
-        notes.append(_NOTE_TURNED)
+        notes.append(notices.electrodes_turned())
     if not placed.all():
-        notes.append(f"{_NOTE_UNPLACED}{listed(np.array(names)[~placed], 12)}.")
+        notes.append(notices.electrodes_left_out(np.array(names)[~placed].tolist()))
     return Placement(positions, standard, notes=tuple(notes))
 
 
@@ -108,22 +112,19 @@ def with_electrodes(recording: Recording, file: PathLike) -> Recording:
 
 def _for_channels(
     recording: Recording, names: list[str], points: Positions, path: Path
-) -> tuple[Array, tuple[str, ...]]:
+) -> tuple[Array, Notices]:
     """By name; or in order, with a warning, if the channels have no names of their own."""
     if matched := namesakes(names, list(points)):
         found = [points.get(matched.get(name, ""), np.full(3, np.nan)) for name in names]
         doubts = (
-            f"The channels were matched with {path.name} by number, such as {own} with {theirs}; "
-            "check that it is the file of this cap."
+            notices.electrodes_matched_by_number(path.name, own, theirs)
             for own, theirs in matched.items()
             if share_only_a_number(own, theirs)
         )
         return np.array(found), tuple(islice(doubts, 1))
     in_order = [point for name, point in points.items() if landmark_of(name) is None]
     if len(names) == len(in_order) and all(map(_UNNAMED.fullmatch, names)):
-        return np.array(in_order), (
-            f"The unnamed channels take the electrodes of {path.name} in order.",
-        )
+        return np.array(in_order), (notices.electrodes_taken_in_order(path.name),)
     raise refuse(
         path, f"none of its electrodes ({listed(points, 3)}) is a channel of {recording.name}"
     )
@@ -139,8 +140,8 @@ def with_positions(recording: Recording, points: Positions, path: Path) -> Recor
     placement = place_electrodes(names, stored)
     positions = sensors.positions.copy()
     positions[channels] = placement.positions
-    outdated = (_NOTE_STANDARD, _NOTE_UNPLACED, _NOTE_TURNED)
-    notes = (*(n for n in recording.notes if not n.startswith(outdated)), *placement.notes)
+    lasting = (n for n in recording.notes if not any(k.describes(n) for k in _OF_A_PLACEMENT))
+    notes = (*lasting, *placement.notes)
     if isinstance(points, Electrodes):
         notes, warnings = notes + points.notes, warnings + points.warnings
     return replace(

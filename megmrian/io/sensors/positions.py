@@ -8,6 +8,8 @@ import mne
 from megmrian.io import matlab
 from megmrian.io.files import PathLike, reading, refuse
 from megmrian.io.recordings.from_mne import describe
+from megmrian.io.recordings.notices import no_head_position
+from megmrian.io.sensors import notices
 from megmrian.io.sensors.electrode_files import fieldtrip_electrodes, montage_electrodes
 from megmrian.io.sensors.electrodes import with_electrodes, with_positions
 from megmrian.io.sensors.fieldtrip import find_sensors, meg_channels, with_coils
@@ -49,9 +51,9 @@ def _with_coils(recording: Recording, coils: mne.Info, path: Path) -> Recording:
                 path, f"it has {len(known)} MEG sensors, but {recording.name} has {len(names)}"
             )
         matched = dict(zip(names, known, strict=True))
-        warnings += (f"No channel's name is in {path.name}, so its sensors are taken in order.",)
+        warnings += (notices.sensors_taken_in_order(path.name),)
     info = with_coils(recording.header, coils, matched)
-    warnings = tuple(text for text in warnings if "no head position" not in text)
+    warnings = tuple(text for text in warnings if not no_head_position.describes(text))
     return replace(
         recording, header=info, sensors=describe(info, recording.name)["sensors"], warnings=warnings
     )

@@ -12,11 +12,12 @@ from megmrian.model.activity import Activity
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.regions.labels import placed_labels
 from megmrian.study.activity.jobs import commonest_regions
 from megmrian.study.cleaning.warnings import faults_over
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import outline, rounded
+from megmrian.study.summaries import outline, rounded, said
 
 FILE_NAMES = ("labels.tsv", "clusters.tsv")
 
@@ -52,7 +53,7 @@ class ActivityResult:
 
     activity: Activity
     setup: Setup
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -95,7 +96,7 @@ class ActivityResult:
         return rows
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         setup = self.setup
         faults = faults_over(setup, (0, setup.recording.length), None)
         return setup.warnings + setup.health.offset_warnings + faults
@@ -107,8 +108,7 @@ class ActivityResult:
             "features": self.activity.feature_names,
             "mri": self.setup.anatomy.name,
             "template": self.setup.anatomy.is_template,
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **said(self.warnings, self.notes),
             "seconds": self.seconds,
         }
 

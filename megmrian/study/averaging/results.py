@@ -13,9 +13,10 @@ from megmrian.io.files import PathLike, check_free
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.function import Function, Threshold
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.signals.results import SignalResult
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import outline, said
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class AverageResult(SignalResult):
 
     trials: int
     dropped_because: Mapping[str, int]
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -64,8 +65,7 @@ class AverageResult(SignalResult):
             "dropped_because": dict(self.dropped_because),
             "samples": recording.length,
             "window_s": [recording.start_time, recording.end_time],
-            "notes": self.notes,
-            "warnings": recording.warnings,
+            **said(recording.warnings, self.notes),
             "seconds": self.seconds,
         }
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from megmrian.model.cleaning import Finding
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.cleaning.warnings import described
 from megmrian.study.signals.results import SignalResult
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import outline, said
 
 
 def finding_rows(recording: Recording, findings: Sequence[Finding]) -> tuple[dict[str, Any], ...]:
@@ -49,7 +50,7 @@ class CleaningResult(SignalResult):
     """
 
     health: tuple[dict[str, Any], ...]
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -69,8 +70,7 @@ class CleaningResult(SignalResult):
                 list(map(recording.time_of, own)) for own in recording.bad_stretches
             ],
             "health": self.health,
-            "notes": self.notes,
-            "warnings": recording.warnings,
+            **said(recording.warnings, self.notes),
             "seconds": self.seconds,
         }
 

@@ -15,8 +15,9 @@ from megmrian.model.anatomy import Mri
 from megmrian.model.arguments import checked
 from megmrian.model.bem import SURFACE_NAMES, BemSurfaces
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
-from megmrian.study.summaries import outline, rounded
+from megmrian.study.summaries import outline, rounded, said
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class CoregistrationResult:
             else None,
             "fiducial_distances_mm": rounded(found.fiducial_distances, 1e3),
             "mri": self.volume.name,
-            "warnings": found.warnings,
+            **said(found.warnings),
             "seconds": self.seconds,
         }
 
@@ -125,7 +126,7 @@ class HeadResult:
     seconds: dict[str, float] = field(default_factory=dict)
 
     @property
-    def _warnings(self) -> tuple[str, ...]:
+    def _warnings(self) -> Notices:
         return tuple(dict.fromkeys(self.volume.warnings + self.bem.warnings))
 
     def to_mne(self) -> list[dict[str, Any]]:
@@ -149,7 +150,7 @@ class HeadResult:
             "surfaces": surfaces,
             "mri_to_mni_mm": (self.mri_to_mni.matrix[:3] * [1, 1, 1, 1e3]).tolist(),
             "mri": self.volume.name,
-            "warnings": self._warnings,
+            **said(self._warnings),
             "seconds": self.seconds,
         }
 

@@ -15,9 +15,10 @@ from megmrian.io.files import PathLike, check_free, refuse
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.arguments import checked
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.regions.labels import placed_labels
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import in_mm, outline, rounded, sphere_summary
+from megmrian.study.summaries import in_mm, outline, rounded, said, sphere_summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,8 @@ class ImageResult:
     image: Image
     anatomy: Anatomy
     origin: dict[str, Any]
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Notices = ()
+    warnings: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     def to_nifti(self) -> Any:
@@ -100,8 +101,7 @@ class ImageResult:
             "mri": anatomy.name,
             "template": anatomy.is_template,
             **self.origin,
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **said(self.warnings, self.notes),
             "seconds": self.seconds,
         }
 

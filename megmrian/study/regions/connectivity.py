@@ -14,12 +14,14 @@ from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band, band_of
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.regions import OUTSIDE, UNASSIGNED
 from megmrian.model.tomogram import Tomogram
 from megmrian.regions.connectivity import Couplings, couplings, strongest_course
 from megmrian.regions.partition import Partition
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study.summaries import outline
+from megmrian.study.regions import notices
+from megmrian.study.summaries import outline, said
 from megmrian.tomography.rhythms import coefficients_of, rhythms_of
 
 Between = Literal["regions", "rhythms"]
@@ -73,7 +75,7 @@ class ConnectivityResult:
 
     networks: dict[str, Network]
     between: Between
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
     def connected(self, band: str) -> Array:
         """Tell which pairs are coupled beyond chance and leakage.
@@ -106,7 +108,7 @@ class ConnectivityResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `megmrian regions --connectivity --json` adds."""
-        return {"between": self.between, "pairs": self.rows, "warnings": self.warnings}
+        return {"between": self.between, "pairs": self.rows, **said(self.warnings)}
 
     def figure(self) -> Any:
         """Draw a matrix for each band and measure, with a dot on each connected pair.
@@ -205,8 +207,5 @@ def connectivity_of(
         )
     warnings = partition.warnings if by_region else ()
     if tomogram.patterns.components is None:
-        warnings += (
-            "The papers' split gives each frequency to two regions at most, which hides most "
-            "connections; use the joint split.",
-        )
+        warnings += (notices.connectivity_of_papers_split(),)
     return ConnectivityResult(networks, between, warnings + tomogram.warnings)

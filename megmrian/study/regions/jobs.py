@@ -9,6 +9,7 @@ from megmrian.head.standard_space import InMni
 from megmrian.io.anatomy.segmentations import aal
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.model.regions import USUAL_REGIONS, Segmentation, SphericalRoi
 from megmrian.model.tomogram import Tomogram
@@ -17,6 +18,7 @@ from megmrian.regions.partition import Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.spectra import fourier
 from megmrian.study.analysis import Analysis
+from megmrian.study.regions import notices
 
 
 def partition_of(
@@ -60,11 +62,11 @@ def restored(partition: Partition, region: str, progress: Progress = silent) -> 
     rows, coefficients = partition.coefficients(region)
     spectrum = partition.tomogram.patterns.spectrum
     recording = fourier.restore(spectrum, rows, coefficients, region, progress)
-    silence = () if len(rows) else (f"No source lies in {region}, so its signal is zero.",)
+    silence = () if len(rows) else (notices.region_without_sources(region),)
     return replace(recording, warnings=recording.warnings + silence)
 
 
-def check_comparable(ours: Tomogram, theirs: Tomogram) -> tuple[str, ...]:
+def check_comparable(ours: Tomogram, theirs: Tomogram) -> Notices:
     """Refuse powers in other units; warn of all else that makes a ratio mislead."""
     first, second = ours.patterns, theirs.patterns
     if first.power_unit != second.power_unit:
@@ -74,7 +76,7 @@ def check_comparable(ours: Tomogram, theirs: Tomogram) -> tuple[str, ...]:
     counts = [np.count_nonzero(patterns.weights) for patterns in (first, second)]
     doubts = []
     if counts[0] != counts[1]:
-        doubts.append("Power sums over channels, and the two have {} and {}.".format(*counts))
+        doubts.append(notices.compared_channels_differ([int(count) for count in counts]))
     if ours.settings != theirs.settings:
-        doubts.append("The two tomograms were made with other bands or settings.")
+        doubts.append(notices.compared_settings_differ())
     return tuple(doubts)

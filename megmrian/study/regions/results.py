@@ -12,13 +12,15 @@ from megmrian.io.tables import write_table
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
+from megmrian.model.notices import Notices
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.opening import check_choice
 from megmrian.study.regions import jobs as region_jobs
+from megmrian.study.regions import notices
 from megmrian.study.regions.connectivity import Between, ConnectivityResult, connectivity_of
 from megmrian.study.signals.results import SignalResult
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import outline, said
 
 
 def _by_band(table: BandTable, values: Array) -> dict[str, Any]:
@@ -54,6 +56,10 @@ class RegionsResult:
         The same for the squared moments.
     partition : Partition
         Which sources each region holds, with the `warnings` about that.
+    notes : tuple of str
+        What is good to know about the table.
+    warnings : tuple of str
+        Why the shares may mislead.
     seconds : dict
         How long it took to "read" and to "compute".
 
@@ -81,6 +87,15 @@ class RegionsResult:
     def percent(self) -> dict[str, dict[str, float]]:
         """Of all power, by region and band. The thalamus and spheres overlap other regions."""
         return _nested(self.table, self.table.percent)
+
+    @property
+    def warnings(self) -> Notices:
+        return self.partition.warnings + self.partition.tomogram.warnings
+
+    @property
+    def notes(self) -> Notices:
+        band = notices.power_of_band(self.partition.tomogram.settings.band)
+        return (band, *self.partition.segmentation.notes)
 
     @property
     def not_analysed(self) -> tuple[str, ...]:
@@ -166,12 +181,11 @@ class RegionsResult:
         """
         doubts = region_jobs.check_comparable(self.partition.tomogram, other.partition.tomogram)
         theirs = BandTable.of(other.partition, self.bands)
-        return {"ratio": _nested(self.table, self.table.over(theirs)), "warnings": doubts}
+        return {"ratio": _nested(self.table, self.table.over(theirs)), **said(doubts)}
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `megmrian regions --json` prints."""
         partition, table = self.partition, self.table
-        low, high = partition.tomogram.settings.band
         return {
             "percent": _nested(table, table.stated(table.percent)),
             "brain_percent": self.brain_percent,
@@ -185,8 +199,7 @@ class RegionsResult:
             "power_unit": partition.tomogram.patterns.power_unit,
             "segmentation": partition.segmentation.name,
             "mri": partition.tomogram.mri_name,
-            "notes": (f"All power means {low:g} to {high:g} Hz.", *partition.segmentation.notes),
-            "warnings": partition.warnings + partition.tomogram.warnings,
+            **said(self.warnings, self.notes),
             "seconds": self.seconds,
             "not_analysed": self.not_analysed,
         }
@@ -218,5 +231,5 @@ class RegionsResult:
             f"{len(table.regions)} regions of {atlas}, in {len(self.bands)} bands",
             f"In the brain: {self.brain_percent:.1f} % of the power",
             f"Most: {most}",
-            warnings=partition.warnings + partition.tomogram.warnings,
+            warnings=self.warnings,
         )

@@ -9,6 +9,7 @@ from megmrian.io.files import PathLike
 from megmrian.io.recordings.to_mne import check_fif_name, to_evoked, to_raw, write_recording
 from megmrian.model.arguments import checked
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.summaries import outline
 
@@ -113,8 +114,8 @@ class Description:
     conditions: tuple[str, ...]
     joins_s: tuple[float, ...]
     simulated: bool
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Notices
+    warnings: Notices
     health: tuple[dict[str, Any], ...] = ()
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ from megmrian.io.files import PathLike, check_free
 from megmrian.io.results.spectra import write_spectrum
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices
 from megmrian.model.spectrum import Spectrum
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.spectra.edits import restored
@@ -43,7 +44,7 @@ class SpectrumResult:
     spectrum: Spectrum
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         return self.spectrum.warnings
 
     @property

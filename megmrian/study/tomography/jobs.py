@@ -12,6 +12,7 @@ from megmrian.io.files import check_free
 from megmrian.io.results.tomograms import ARCHIVE_NAME, write_archive, write_sources
 from megmrian.model.anatomy import Anatomy, Volume
 from megmrian.model.errors import InputError
+from megmrian.model.notices import notice
 from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.model.transform import IDENTITY
 from megmrian.runtime.parallel import map_blocks
@@ -36,6 +37,12 @@ VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
 }
 FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
 RHYTHMS_NAME = "rhythms.tsv"
+
+
+@notice("papers_split_used", "caution")
+def papers_split_used(because: str) -> str:
+    """The data are too few for the joint split, so each frequency was split by itself."""
+    return f"The papers' split was used, as {because}."
 
 
 def pattern_model(setup: Setup, dipoles: int = 1) -> Forward:
@@ -77,7 +84,7 @@ def tomogram_of(
     warnings = tuple(dict.fromkeys(setup.warnings + patterns.spectrum.warnings))
     if settings.split == "joint" and patterns.components is None:
         settings = replace(settings, split="axes")
-        warnings += (f"The papers' split was used, as {lack}.",)
+        warnings += (papers_split_used(lack),)
     warnings += tuple(doubts_of(forward, sources, patterns.powers, grid.step))
     tomogram = Tomogram(settings, patterns, sources, IDENTITY, "", False)
     tomogram = on_anatomy(tomogram, setup.anatomy)

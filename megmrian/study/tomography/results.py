@@ -12,10 +12,11 @@ from megmrian.io.files import PathLike
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices
 from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.study.opening import check_choice
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import in_mm, outline, rounded, sphere_summary
+from megmrian.study.summaries import in_mm, outline, rounded, said, sphere_summary
 from megmrian.study.tomography import jobs as tomography_jobs
 from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.judgement import trusted_share, unexplained_share
@@ -51,11 +52,11 @@ class TomographyResult:
     """
 
     tomogram: Tomogram
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         return self.tomogram.warnings
 
     @cached_property
@@ -106,8 +107,7 @@ class TomographyResult:
             "sphere": sphere_summary(sources.sphere),
             "head_model": sources.head_model or "sphere",
             "head": sources.head_description,
-            "notes": self.notes,
-            "warnings": tomogram.warnings,
+            **said(tomogram.warnings, self.notes),
             "seconds": self.seconds,
         }
 

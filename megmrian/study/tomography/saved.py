@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from megmrian.model.head import HeadModel
+from megmrian.model.notices import notice
 from megmrian.model.sensors import SensorType
 from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Tomogram
@@ -16,10 +17,16 @@ from megmrian.study.spectra import edits as spectrum_edits
 from megmrian.study.tomography.jobs import on_anatomy
 
 
+@notice("tomogram_on_other_mri", "caution")
+def tomogram_on_other_mri(mri: str) -> str:
+    """A saved tomogram is shown on another MRI than the one that it was made with."""
+    return f"The tomogram was made on the {mri}; File opens an MRI and a transform."
+
+
 def with_tomogram(setup: Setup, saved: Tomogram, progress: Progress = silent) -> Analysis:
     sources, recording = saved.sources, setup.recording
     if saved.mri_name != setup.anatomy.name:
-        note = f"The tomogram was made on the {saved.mri_name}; File opens an MRI and a transform."
+        note = tomogram_on_other_mri(saved.mri_name)
         setup = replace(setup, recording=replace(recording, notes=(*recording.notes, note)))
     model = cast(HeadModel, sources.head_model or "layered")
     setup = replace(setup, head_model=model, bem=setup.bem if model == "realistic" else None)
