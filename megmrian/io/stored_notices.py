@@ -1,10 +1,11 @@
 """Notices in files. They stand under `notices`, beside the sentences that earlier releases read."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from megmrian.model.notices import Notice, Notices, as_notice, as_notices
+from megmrian.model.notices import Notice, Notices, as_notice, as_notices, in_json
 
 
 def stored_notices(held: Mapping[str, Any], key: str = "warnings") -> Notices:
@@ -22,3 +23,8 @@ def stored_notices(held: Mapping[str, Any], key: str = "warnings") -> Notices:
     return as_notices(
         (known.get(text, text) for text in sentences), "note" if key == "notes" else "warning"
     )
+
+
+def notices_cell(notices: Iterable[str]) -> str:
+    """For the column `notices` of a table: JSON, with nothing that a spreadsheet would run."""
+    return json.dumps(in_json(notices)).replace("=", r"\u003d")

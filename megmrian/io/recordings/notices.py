@@ -66,7 +66,13 @@ def trials_end_to_end(trials: int, start_s: float, end_s: float) -> str:
     return f"{trials} trials of {start_s:.4g} to {end_s:.4g} s stand end to end."
 
 
-@notice("continuity_unknown", "caution")
+@notice(
+    "continuity_unknown",
+    "caution",
+    in_window={
+        "If they do, give --continuous; if not, --no-continuous.": "Import it again to say whether they do."
+    },
+)
 def continuity_unknown(file: str, trials: int) -> str:
     """A CTF dataset does not show whether its trials are pieces of one continuous run."""
     return (
@@ -108,7 +114,7 @@ def samples_missing(file: str, channels: Sequence[str], time_s: float, duration_
     )
 
 
-@notice("unit_assumed", "warning")
+@notice("unit_assumed", "warning", in_window={"with --unit": "by importing it again"})
 def unit_assumed(file: str, channels: Sequence[str], unit: str) -> str:
     """The file does not state its unit, so amplitudes and moments rest on a guess."""
     return (
@@ -117,7 +123,11 @@ def unit_assumed(file: str, channels: Sequence[str], unit: str) -> str:
     )
 
 
-@notice("unit_implausible", "warning")
+@notice(
+    "unit_implausible",
+    "warning",
+    in_window={"Give the unit of its numbers with --unit": "Import it again with the unit"},
+)
 def unit_implausible(kind: str, size: float, si_unit: str, fitting_units: Sequence[str]) -> str:
     """In the unit that the file states, the signals are far too large or too small for a head."""
     fitting = " or ".join(fitting_units)

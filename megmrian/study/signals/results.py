@@ -1,6 +1,6 @@
 """What scripts get of a recording: its description, or the recording itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import mne
@@ -11,7 +11,7 @@ from megmrian.model.arguments import checked
 from megmrian.model.errors import listed
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import outline, said
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +117,12 @@ class Description:
     notes: Notices
     warnings: Notices
     health: tuple[dict[str, Any], ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `megmrian info --json` prints."""
+        return {own.name: getattr(self, own.name) for own in fields(self)} | said(
+            self.warnings, self.notes
+        )
 
     def __repr__(self) -> str:
         def counts(title: str, of: dict[str, int]) -> str:

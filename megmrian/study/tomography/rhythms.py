@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from megmrian.head.standard_space import InMni
 from megmrian.io.anatomy import template
 from megmrian.io.anatomy.segmentations import aal
 from megmrian.io.tables import write_table
+from megmrian.model.notices import notice
 from megmrian.model.tomogram import Tomogram
 from megmrian.regions.labels import PlacedLabels
 from megmrian.tomography.rhythms import rhythms_of
@@ -22,10 +22,17 @@ COLUMNS = (
 )
 
 
+@notice("rhythm_atlas_by_fiducials", "caution")
+def atlas_by_fiducials() -> str:
+    """Only the fiducials place the atlas, so the names of the rhythms' regions end in a "?"."""
+    return "By the fiducials."
+
+
 def _atlas(tomogram: Tomogram) -> PlacedLabels:
     to_mni = tomogram.head_to_mni or (tomogram.head_to_mri if tomogram.in_mni else None)
-    place = InMni(to_mni) if to_mni else InMni(template.head_to_mni(), ("By the fiducials.",))
-    return PlacedLabels(aal(), *place)
+    if to_mni:
+        return PlacedLabels(aal(), to_mni)
+    return PlacedLabels(aal(), template.head_to_mni(), (atlas_by_fiducials(),))
 
 
 def rhythm_rows(tomogram: Tomogram, labels: PlacedLabels | None = None) -> list[dict[str, Any]]:
