@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 # For each released module that has lost names: the modules that hold them now.
 MOVED = {
+    "api.common": "study.given study.notes",
     "api.experiments": "api.activity api.simulation",
     "api.signals": "api.averaging api.spectra",
     "api.sources": "api.dipoles api.head",

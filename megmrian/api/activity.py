@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Unpack
 
-from megmrian.api.common import notes_of, seconds_since, several
 from megmrian.api.docstrings import public
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.activity import ActivitySettings, Criterion
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.activity import jobs as activity_jobs
 from megmrian.study.activity.results import ActivityResult
+from megmrian.study.given import seconds_since, several
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, check_choice, open_for_sources
 
 

@@ -6,7 +6,6 @@ from typing import Unpack
 
 import numpy as np
 
-from megmrian.api.common import TriggersLike, given_triggers, notes_of, seconds_since, several
 from megmrian.api.docstrings import public
 from megmrian.averaging.trials import Averaging
 from megmrian.io.recordings.reading import RecordingLike, with_folders_opened
@@ -18,6 +17,8 @@ from megmrian.signals import masks
 from megmrian.study.averaging import jobs as average_jobs
 from megmrian.study.averaging.results import AverageResult, FunctionResult
 from megmrian.study.dipoles import jobs as fit_jobs
+from megmrian.study.given import TriggersLike, given_triggers, seconds_since, several
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, check_choice, open_recording, open_setup
 from megmrian.study.setup import Setup
 

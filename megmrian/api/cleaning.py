@@ -4,13 +4,14 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Unpack
 
-from megmrian.api.common import notes_of, seconds_since
 from megmrian.api.docstrings import public
 from megmrian.cleaning import health
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.cleaning.jobs import TARGETS
 from megmrian.study.cleaning.results import CleaningResult, finding_rows
+from megmrian.study.given import seconds_since
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, open_setup
 
 

@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import mne
 
-from megmrian.api.common import seconds_since
 from megmrian.api.docstrings import public
 from megmrian.io.anatomy.coregistration import read_trans
 from megmrian.io.anatomy.mri import ImageLike, read_mri
@@ -28,6 +27,7 @@ from megmrian.study.dipoles import to_mark
 from megmrian.study.dipoles.dicom import RADIUS, DicomResult, mark_dipoles
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.dipoles.to_mark import ToMark
+from megmrian.study.given import seconds_since
 from megmrian.study.spikes.results import SpikesResult
 
 DipolesLike: TypeAlias = PathLike | FitResult | SpikesResult | mne.Dipole | Sequence[Fit]

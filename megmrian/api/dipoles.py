@@ -8,7 +8,6 @@ from typing import Unpack
 import mne
 import numpy as np
 
-from megmrian.api.common import TriggersLike, as_points, given_triggers, notes_of, seconds_since
 from megmrian.api.docstrings import public
 from megmrian.averaging.triggers import by_events
 from megmrian.dipoles.plans import Motion, Plan
@@ -24,6 +23,8 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.study.dipoles import jobs as fit_jobs
 from megmrian.study.dipoles.results import FitResult
+from megmrian.study.given import TriggersLike, as_points, given_triggers, seconds_since
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, check_choice, open_for_sources
 
 

@@ -75,6 +75,8 @@ clean_method : "ica", "ssp" or None
     How blinks and the heartbeat are taken out. None is "ica", which spares more of the brain.
 keep_bad : bool or None
     Whether the stretches that are marked as bad are analysed all the same.
+prepare : bool or None
+    Whether an average's faulty channels are marked, and its offsets subtracted.
 electrodes : path, DigMontage or None
     The positions of the electrodes, or a file with FieldTrip's MEG sensors. None takes the
     recording's own, or else the standard positions of the electrodes' names.

@@ -9,7 +9,6 @@ from typing import Any
 
 import mne
 
-from megmrian.api.common import as_points, seconds_since
 from megmrian.api.docstrings import public
 from megmrian.forward.realistic import t1_surfaces
 from megmrian.head.coregistration import register
@@ -21,6 +20,7 @@ from megmrian.io.recordings.reading import RecordingLike, read_recording
 from megmrian.model.anatomy import Mri
 from megmrian.model.arrays import Array
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study.given import as_points, seconds_since
 from megmrian.study.head.results import CoregistrationResult, HeadResult
 
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Unpack
 
-from megmrian.api.common import notes_of, seconds_since
 from megmrian.api.docstrings import public
 from megmrian.imaging.image import ImageSettings, Method
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.recording import TimeRange
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study.given import seconds_since
 from megmrian.study.imaging import jobs as image_jobs
 from megmrian.study.imaging.results import ImageResult
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, check_choice, open_for_sources
 
 

@@ -5,7 +5,6 @@ from time import perf_counter
 
 import numpy as np
 
-from megmrian.api.common import seconds_since
 from megmrian.api.docstrings import public
 from megmrian.api.tomography import open_tomogram
 from megmrian.io.anatomy.mri import ImageLike
@@ -14,6 +13,7 @@ from megmrian.io.files import PathLike
 from megmrian.model.bands import USUAL_BANDS, Band, checked_bands
 from megmrian.model.errors import InputError
 from megmrian.model.regions import SphericalRoi
+from megmrian.study.given import seconds_since
 from megmrian.study.regions import jobs as region_jobs
 from megmrian.study.regions.results import RegionsResult
 from megmrian.study.tomography.results import TomographyResult

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from megmrian.api.common import several
 from megmrian.api.docstrings import public
 from megmrian.io.files import PathLike
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.io.results.spectra import read_spectrum
 from megmrian.model.recording import TimeRange
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study.given import several
 from megmrian.study.opening import Options, open_setup
 from megmrian.study.spectra.jobs import spectrum_of
 from megmrian.study.spectra.results import SpectrumResult

@@ -5,7 +5,6 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any, Unpack
 
-from megmrian.api.common import notes_of, seconds_since
 from megmrian.api.docstrings import public
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.errors import InputError
@@ -14,6 +13,8 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles.results import result_in
+from megmrian.study.given import seconds_since
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, open_for_sources
 from megmrian.study.spikes import edits as spike_edits
 from megmrian.study.spikes.groups import groups_of

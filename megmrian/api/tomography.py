@@ -5,13 +5,14 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Unpack
 
-from megmrian.api.common import notes_of, seconds_since, several
 from megmrian.api.docstrings import public
 from megmrian.io.files import PathLike
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.io.results.tomograms import read_tomogram
 from megmrian.model.tomogram import Search, Split, TomographySettings
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study.given import seconds_since, several
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import Options, check_choice, open_for_sources
 from megmrian.study.setup import Setup
 from megmrian.study.tomography import jobs as tomography_jobs

@@ -103,6 +103,9 @@ def noise_flags(parser: Parser) -> None:
 def output_flags(parser: Parser, metavar: str = "", help: str = "") -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object")
+    group.add_argument(
+        "--all-notices", action="store_true", help="print every warning, caution and note in full"
+    )
     if metavar:
         group.add_argument("--out", type=Path, metavar=metavar, help=help)
         group.add_argument("--overwrite", action="store_true", help="replace existing files")

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from megmrian import api
-from megmrian.api.common import given_triggers, notes_of
 from megmrian.averaging.trials import Averaging
 from megmrian.averaging.triggers import by_events
 from megmrian.cohort.preparing import Prepared, quality_of
@@ -15,6 +14,8 @@ from megmrian.model.function import Events, Triggers
 from megmrian.model.recording import Recording
 from megmrian.study.averaging import jobs as average_jobs
 from megmrian.study.dipoles.results import FitResult
+from megmrian.study.given import given_triggers
+from megmrian.study.notes import notes_of
 from megmrian.study.opening import open_setup
 from megmrian.study.setup import Setup
 from megmrian.study.signals.results import SignalResult

@@ -6,7 +6,6 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from megmrian.api.common import seconds_since
 from megmrian.io.files import check_no_input, refuse
 from megmrian.io.identify import identify
 from megmrian.model.activity import ActivitySettings
@@ -20,6 +19,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.choices import choices_of_tomogram
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.dipoles import kept as kept_edits
+from megmrian.study.given import seconds_since
 from megmrian.study.opening import Options
 from megmrian.study.spikes import edits as spike_edits
 from megmrian.study.study import Study

@@ -32,6 +32,7 @@ from megmrian.signals.filters import Filter
 from megmrian.signals.joining import joined
 from megmrian.study.cleaning import jobs as cleaning_jobs
 from megmrian.study.setup import Setup
+from megmrian.study.signals.preparing import prepared
 
 BemLike: TypeAlias = PathLike | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -66,6 +67,7 @@ class Options(TypedDict, total=False):
     clean: ComponentsLike | Sequence[ComponentsLike] | None
     clean_method: CleaningMethod | None
     keep_bad: bool | None
+    prepare: bool | None
 
 
 def check_choice(name: str, value: object, choices: object) -> None:
@@ -129,9 +131,10 @@ def open_setup(
         keep_bad=bool(options.get("keep_bad")),
     )
     setup = setup.with_filter_mask(progress) if options.get("filter_mask") else setup
-    return cleaning_jobs.with_components(
+    setup = cleaning_jobs.with_components(
         setup, options.get("clean"), options.get("clean_method"), progress
     )
+    return prepared(setup) if options.get("prepare") else setup
 
 
 def open_for_sources(

@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from megmrian.cleaning import health
 from megmrian.model.arrays import Array
+from megmrian.model.notices import notice
 from megmrian.model.recording import Recording, Stretch
 from megmrian.signals.filters import cropped
 from megmrian.study.setup import Setup
@@ -15,7 +16,19 @@ _LASTS = 0.05
 """Seconds. A heartbeat or a twitch that a few trials have left is over sooner."""
 
 
-def _first_after_trigger(recording: Recording) -> int:
+@notice(
+    "channel_marked_on_opening",
+    "note",
+    in_window={"--no-prepare leaves it in": "a click on its name in MEG Analysis takes that back"},
+)
+def channel_marked_on_opening(channel: str, fault: str) -> str:
+    """A channel of an average is faulty before the trigger too, so it was left out."""
+    return (
+        f"{channel} was marked as bad on opening, since it is {fault}; --no-prepare leaves it in."
+    )
+
+
+def first_after_trigger(recording: Recording) -> int:
     """0 where there is no trigger inside it."""
     inside = recording.start_time < 0 < recording.end_time
     return recording.stretch(0, None)[0] if inside else 0
@@ -23,7 +36,7 @@ def _first_after_trigger(recording: Recording) -> int:
 
 def faulty_channels(recording: Recording) -> dict[str, str]:
     """Their faults by name. They must show before the trigger too, or they may be a response."""
-    if not (first := _first_after_trigger(recording)):
+    if not (first := first_after_trigger(recording)):
         return {}
     before = {each.channels[0] for each in health.check(cropped(recording, (0, first)))}
     found = {each.channels[0]: each.fault for each in health.check(recording)}
@@ -37,11 +50,7 @@ def without_faulty_channels(setup: Setup) -> Setup:
     used = recording.sensors.named(channel_set.channels[channel_set.selected])
     if not faults or 2 * len(faults.keys() & used) > len(used):  # Then the check is in doubt.
         return setup
-    notes = tuple(
-        f"{name} was marked as bad on opening, since it is {fault}; a click on its name in MEG "
-        "Analysis takes that back."
-        for name, fault in faults.items()
-    )
+    notes = tuple(channel_marked_on_opening(name, fault) for name, fault in faults.items())
     marked = replace(recording, bads=recording.bads | set(faults), notes=notes + recording.notes)
     return replace(setup, recording=marked)
 
@@ -50,7 +59,7 @@ def _power(setup: Setup, mask: Array | None, stretch: Stretch | None) -> tuple[i
     """The first sample of the stretch, by default all after the trigger, and the power in it."""
     setup = without_faulty_channels(setup)
     data, channel_set = setup.data, setup.channel_set
-    fields, trigger = channel_set.read(data, 0, data.length), _first_after_trigger(data)
+    fields, trigger = channel_set.read(data, 0, data.length), first_after_trigger(data)
     if trigger and setup.health.offset_warnings:
         fields = fields - fields[:trigger].mean(axis=0)
     power = np.sum((fields * setup.in_use(mask) / channel_set.levels) ** 2, axis=1)

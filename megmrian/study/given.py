@@ -1,4 +1,4 @@
-"""What the jobs share."""
+"""What scripts give to a job, in the form that the job needs."""
 
 import os
 from collections.abc import Sequence
@@ -16,7 +16,6 @@ from megmrian.model.arrays import Array
 from megmrian.model.errors import ArgumentError, InputError
 from megmrian.model.function import Triggers
 from megmrian.study.averaging import edits as trigger_edits
-from megmrian.study.cleaning.jobs import cleaning_notes
 from megmrian.study.setup import Setup
 
 TriggersLike: TypeAlias = PathLike | mne.Annotations | Sequence[float] | Sequence[Sequence[float]]
@@ -24,11 +23,6 @@ TriggersLike: TypeAlias = PathLike | mne.Annotations | Sequence[float] | Sequenc
 
 def several(sources: RecordingLike | Sequence[RecordingLike]) -> Sequence[RecordingLike]:
     return sources if isinstance(sources, list | tuple) else [sources]
-
-
-def notes_of(setup: Setup) -> tuple[str, ...]:
-    simulated = ("These data are simulated.",) if setup.recording.simulated else ()
-    return simulated + setup.recording.notes + cleaning_notes(setup)
 
 
 def seconds_since(start: float, opened: float) -> dict[str, float]:
