@@ -93,6 +93,8 @@ class Mri:
     says_mni: bool = False
     path: Path | None = None
     warnings: Notices = ()
+    fingerprint: str = ""
+    """Of its file, when that was read."""
 
 
 @dataclass(frozen=True, eq=False)

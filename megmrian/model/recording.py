@@ -16,6 +16,7 @@ from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
+from megmrian.model.subject import NOBODY, Subject
 from megmrian.released import FormerName
 
 Stretch = tuple[int, int]
@@ -114,6 +115,12 @@ class Recording:
     """The import settings that the file leaves open, and that a warning says were guessed."""
     event_lengths: Mapping[tuple[str, int], int] = field(default_factory=dict)
     """In samples, of the events that last, by their name and their sample."""
+    fingerprint: str = ""
+    """Of its file, when that was read."""
+    subject: Subject = NOBODY
+    """Whom its file names. It is never written anywhere."""
+    absent: bool = False
+    """Whether its study was opened without its file, so that reading a sample is refused."""
 
     told = FormerName("import_settings")
 

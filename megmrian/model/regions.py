@@ -34,6 +34,8 @@ class Segmentation:
     """It says so, or it is an atlas."""
     notes: Notices = ()
     path: Path | None = None
+    fingerprint: str = ""
+    """Of its file, when that was read."""
 
     @property
     def outlines_brain(self) -> bool:

@@ -74,6 +74,8 @@ class Analysis(
     """The key of the analysis that this average or restored signal was made from."""
     key: str = field(default_factory=lambda: uuid4().hex)
     """Stays the same through all edits."""
+    guest: int = 0
+    """0 for the study's subject. Other people, opened to compare with, count from 1."""
 
     balls = FormerName("rois")
     ties = FormerName("constraints")

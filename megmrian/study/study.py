@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from megmrian.model.scenario import Scenario
+from megmrian.model.subject import NOBODY, Subject
 from megmrian.study.analysis import Analysis
 
 _MOST_STEPS = 200
@@ -18,6 +20,9 @@ class Study:
     """The experiment being planned."""
     waiting: dict[str, Any] = field(default_factory=dict)
     """An MRI, transform or covariance opened before any recording, which goes to the first."""
+    subject: Subject = NOBODY
+    key: str = field(default_factory=lambda: uuid4().hex)
+    """Stays the same through all edits, and when it is saved and opened."""
 
     @property
     def current(self) -> Analysis | None:
@@ -29,6 +34,11 @@ class Study:
         held = (part for a in self.analyses for part in (a.recording, a.setup.mri, a.segmentation))
         return [part.path for part in held if part and part.path]
 
+    def people(self) -> dict[int, tuple[Analysis, ...]]:
+        """Each person's analyses, by their `guest` number, with the subject's own first."""
+        numbers = sorted({analysis.guest for analysis in self.analyses})
+        return {n: tuple(a for a in self.analyses if a.guest == n) for n in numbers}
+
     def find(self, key: str | None) -> Analysis | None:
         return next((analysis for analysis in self.analyses if analysis.key == key), None)
 
@@ -39,12 +49,19 @@ class Study:
         return replace(self, analyses=tuple(new if a.key == new.key else a for a in self.analyses))
 
     def added(self, new: Analysis) -> "Study":
-        return Study((*self.analyses, new), len(self.analyses), self.scenario)
+        """What was made from an analysis is that person's too."""
+        if (parent := self.find(new.parent)) and parent.guest != new.guest:
+            new = replace(new, guest=parent.guest)
+        return replace(self, analyses=(*self.analyses, new), shown=len(self.analyses), waiting={})
 
     def without(self, key: str) -> "Study":
+        """With the subject's last recording the study ends, and what is left begins another."""
         kept = tuple(analysis for analysis in self.analyses if analysis.key != key)
         shown = kept.index(self.current) if self.current in kept else max(len(kept) - 1, 0)
-        return replace(self, analyses=kept, shown=shown)
+        if any(not analysis.guest for analysis in kept):
+            return replace(self, analyses=kept, shown=shown)
+        first = min((analysis.guest for analysis in kept), default=0)
+        return Study(tuple(replace(a, guest=a.guest - first) for a in kept), shown, self.scenario)
 
 
 def changed_fields(old: Analysis, new: Analysis) -> set[str]:

@@ -12,13 +12,28 @@ from nibabel.spatialimages import SpatialImage
 from megmrian.io.anatomy.dicom import is_dicom, read_dicom
 from megmrian.io.files import PathLike, cut_off, reading, refuse, writing
 from megmrian.io.limits import BEST_COMPRESSION, MOST_VOXELS
+from megmrian.io.results.references import fingerprint
 from megmrian.model.anatomy import Mri, Volume
 from megmrian.model.arrays import Array, unit
+from megmrian.model.notices import Notices, notice
 from megmrian.model.transform import Transform
 
 ImageLike: TypeAlias = PathLike | SpatialImage
 _MM_TO_M = np.diag([1e-3, 1e-3, 1e-3, 1])
 _MNI_CODE = 4
+
+
+@notice("mri_without_orientation", "warning")
+def _without_orientation(file: str) -> str:
+    """The MRI's header does not say how its voxels lie in the scanner."""
+    return f"{file} does not state its orientation, so left and right may be swapped."
+
+
+@notice("mri_forms_disagree", "caution", warning_if=lambda subject: subject["mirrored"])
+def _forms_disagree(file: str, mirrored: bool) -> str:
+    """A NIfTI file states its orientation twice, and differently."""
+    about = " about left and right" if mirrored else ""
+    return f"The qform and sform of {file} disagree{about}; the sform is used."
 
 
 def t1_in(folder: Path) -> Path | None:
@@ -80,20 +95,23 @@ def read_mri(file: ImageLike) -> Mri:
         return _from_image(file, name_of(file), None)
     path = t1_in(Path(file)) or Path(file)
     with reading(path, "an MRI"):
+        as_read = fingerprint(path)
         if path.is_dir() or is_dicom(path):
             data, affine, warnings = read_dicom(path)
-            return replace(_placed(data, affine, path), path=path, warnings=warnings)
-        return _from_image(nibabel.load(path, mmap=False), path, path)
+            mri = replace(_placed(data, affine, path), path=path, warnings=warnings)
+        else:
+            mri = _from_image(nibabel.load(path, mmap=False), path, path)
+        return replace(mri, fingerprint=as_read)
 
 
-def _affine(image: Any, path: Path) -> tuple[Array, tuple[str, ...]]:
+def _affine(image: Any, path: Path) -> tuple[Array, Notices]:
     """Voxels to scanner RAS in mm, with any doubt about it."""
     affine = np.array(image.affine, dtype=float)
     if not affine.ndim:
         raise refuse(path, "it has no affine to place it")
     if isinstance(image, nibabel.MGHImage):
         return affine, ()
-    unknown = (f"{path.name} does not state its orientation, so left and right may be swapped.",)
+    unknown = (_without_orientation(path.name),)
     if not isinstance(image, nibabel.Nifti1Pair):
         return affine, unknown
     sform, qform = image.header.get_sform(coded=True)[0], image.header.get_qform(coded=True)[0]
@@ -104,8 +122,7 @@ def _affine(image: Any, path: Path) -> tuple[Array, tuple[str, ...]]:
         return affine, unknown
     if sform is not None and qform is not None and not np.allclose(sform, qform, atol=0.02):
         mirrored = np.linalg.det(sform) * np.linalg.det(qform) < 0
-        about = " about left and right" if mirrored else ""
-        return affine, (f"The qform and sform of {path.name} disagree{about}; the sform is used.",)
+        return affine, (_forms_disagree(path.name, mirrored),)
     return affine, ()
 
 

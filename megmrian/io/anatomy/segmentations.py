@@ -15,6 +15,7 @@ from megmrian.io.files import PathLike, refuse
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
+from megmrian.model.notices import notice
 from megmrian.model.regions import LOBES, OTHER, OUTSIDE, UNASSIGNED, Segmentation
 from megmrian.model.transform import Transform
 
@@ -26,6 +27,33 @@ _WHOLE_BRAIN = 7e-4
 _GAP = 0.006
 _BESIDE_CORTEX = 0.00501
 _FIRST_CORTEX = 1000
+
+
+@notice("segmentation_without_lobes", "note")
+def _without_lobes(file: str) -> str:
+    """FreeSurfer's aseg does not divide the cortex."""
+    return f"{file} has no lobes, so the cortex is in {OTHER}; aparc+aseg has them."
+
+
+@notice("lobes_with_white_matter", "note")
+def _lobes_grown() -> str:
+    """FreeSurfer's lobes take in what lies beside their cortex."""
+    return "A lobe includes the white matter and sulci within 5 mm of its cortex."
+
+
+@notice("segmentation_of_part", "note")
+def _part_of_brain(file: str) -> str:
+    """The labels cover too little to tell the brain from what is outside it."""
+    return f"{file} does not outline the brain; what it leaves out is {UNASSIGNED}."
+
+
+@notice("aal_grey_matter_alone", "note")
+def _grey_matter_alone() -> str:
+    """The AAL atlas has no label for white matter."""
+    return (
+        f"AAL labels grey matter alone: white matter is in {OTHER}, and the diencephalon is "
+        "just the thalamus."
+    )
 
 
 def _aal_file(ending: str) -> Path:
@@ -128,7 +156,7 @@ def read_segmentation(
     if freesurfer and not parcellated:
         # A hippocampus alone is no temporal lobe.
         of_label = {label: OTHER if r in LOBES else r for label, r in of_label.items()}
-        notes.append(f"{path.name} has no lobes, so the cortex is in {OTHER}; aparc+aseg has them.")
+        notes.append(_without_lobes(path.name))
 
     brain = np.isin(labels, [label for label, region in of_label.items() if region != OUTSIDE])
     whole_brain = np.count_nonzero(brain) * np.prod(volume.voxel_size) > _WHOLE_BRAIN
@@ -141,14 +169,11 @@ def read_segmentation(
         cells[~brain & _enclosed(replace(volume, data=brain))] = regions.index(OTHER)
         if parcellated:
             _grow_cortex(cells, np.isin(labels, (0, 2, 41)) & (cells > 0), volume)
-            notes.append("A lobe includes the white matter and sulci within 5 mm of its cortex.")
+            notes.append(_lobes_grown())
     else:
-        notes.append(f"{path.name} does not outline the brain; what it leaves out is {UNASSIGNED}.")
+        notes.append(_part_of_brain(path.name))
     if "Precentral_L" in names.values():
-        notes.append(
-            f"AAL labels grey matter alone: white matter is in {OTHER}, and the diencephalon is "
-            "just the thalamus."
-        )
+        notes.append(_grey_matter_alone())
     return Segmentation(
         path.name,
         volume,
@@ -158,4 +183,5 @@ def read_segmentation(
         in_mni,
         tuple(notes),
         mri.path,
+        mri.fingerprint,
     )

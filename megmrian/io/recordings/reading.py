@@ -13,8 +13,10 @@ from megmrian.io.recordings.formats import format_of, leading_file
 from megmrian.io.recordings.from_mne import from_epochs, from_evoked, from_raw
 from megmrian.io.recordings.missing import mended
 from megmrian.io.recordings.provenance import with_provenance
+from megmrian.io.recordings.subjects import subject_in
 from megmrian.io.recordings.trials import declared_continuous
 from megmrian.io.recordings.units import in_si_units
+from megmrian.io.recordings.watching import Watch, WatchedSamples, needs_its_file
 from megmrian.model.errors import InputError
 from megmrian.model.recording import NOTHING_TOLD, ImportSettings, Recording
 
@@ -65,7 +67,7 @@ def _finished(
     recording: Recording, import_settings: ImportSettings, may_hold_nan: bool = True
 ) -> Recording:
     """In this order, since the joins around missing samples stay in any case."""
-    recording = with_provenance(recording)
+    recording = replace(with_provenance(recording), subject=subject_in(recording))
     return mended(
         declared_continuous(recording) if import_settings.continuous else recording, may_hold_nan
     )
@@ -74,7 +76,7 @@ def _finished(
 def _read_file(path: Path, condition: str | None, import_settings: ImportSettings) -> Recording:
     known = {"condition": condition, "import_settings": import_settings}
     with reading(path, "a recording"):
-        kind = format_of(path)
+        kind, watch = format_of(path), Watch(path)
         try:
             recording = kind.read(path, **{name: known[name] for name in kind.takes})
         except NotImplementedError as error:
@@ -85,7 +87,11 @@ def _read_file(path: Path, condition: str | None, import_settings: ImportSetting
         if "import_settings" not in kind.takes:
             recording = in_si_units(recording, import_settings)
         test = kind.may_hold_nan
-        return _finished(recording, import_settings, test(path) if callable(test) else test)
+        recording = _finished(recording, import_settings, test(path) if callable(test) else test)
+        if needs_its_file(recording.samples):
+            recording = replace(recording, samples=WatchedSamples(recording.samples, watch))
+        watch.check()
+        return replace(recording, fingerprint=watch.fingerprint)
 
 
 def recordings_in(folder: Path) -> list[Path]:

@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -16,61 +18,104 @@ _PIECE, _MOST_PIECES = 1 << 20, 128
 _COMPANIONS = {".hdr": ".img", ".img": ".hdr"} | {
     ending: each.samples_in for each in FORMATS if each.samples_in for ending in each.endings
 }
+_FIRST_OF_BIDS_PARTS = re.compile(r"(?<=_split-)0*1(?=_)")
 
 
 class LostFileError(InputError):
+    """`stored` is the path as a study's file has it."""
+
     def __init__(self, stored: str, path: Path, changed: bool) -> None:
-        cause = "has changed since the study was saved" if changed else "is missing"
-        super().__init__(f"{path}: this file of the study {cause}; locate it in the window.")
+        cause = "has changed since it was read" if changed else "is missing"
+        super().__init__(f"{path}: this file {cause}; locate the original, or open it anew.")
         self.stored, self.path, self.changed = stored, path, changed
+
+    def __reduce__(self) -> Any:
+        return type(self), (self.stored, self.path, self.changed)
 
 
 @lru_cache(maxsize=4096)
-def _digest(file: Path, size: int, *_times: int) -> bytes:
+def _digest(file: Path, size: int, *_state: int) -> bytes:
     """Of all of a file up to 128 MB, and of that much from all over a larger one."""
-    digest, count = hashlib.sha256(str(size).encode()), min(-(-size // _PIECE), _MOST_PIECES)
+    digest, pieces = hashlib.sha256(str(size).encode()), min(-(-size // _PIECE), _MOST_PIECES)
     with file.open("rb") as data:
-        for place in range(count):
-            data.seek(max(size - _PIECE, 0) * place // max(count - 1, 1))
+        for place in range(pieces):
+            data.seek(max(size - _PIECE, 0) * place // max(pieces - 1, 1))
             digest.update(data.read(_PIECE))
     return digest.digest()
 
 
-def fingerprint(path: Path) -> str:
-    digest, files = hashlib.sha256(), [path]
+def state_of(file: Path) -> tuple[int, ...]:
+    """Quick to get, and another whenever the file has been written or replaced."""
+    state = file.stat()
+    return state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino
+
+
+def _main_files(path: Path) -> list[Path]:
     if path.is_dir():
         inside = [file for file in sorted(path.iterdir()) if file.is_file() and file.name[0] != "."]
         ctf = [file for file in inside if file.suffix.endswith(("meg4", "res4", ".hc"))]
-        files = ctf or sorted(dicom_files(path)) or inside
-    elif (
-        other := path.with_suffix(_COMPANIONS.get(path.suffix, path.suffix))
-    ) != path and other.exists():
-        files.append(other)
-    for file in files:
-        state = file.stat()
-        digest.update(_digest(file.absolute(), state.st_size, state.st_mtime_ns, state.st_ctime_ns))
-    return digest.hexdigest()
+        return ctf or sorted(dicom_files(path)) or inside
+    other = path.with_suffix(_COMPANIONS.get(path.suffix, path.suffix))
+    return [path, other] if other != path and other.exists() else [path]
 
 
-def refer(path: Path, folder: Path) -> dict[str, Any]:
+def _later_parts(path: Path) -> list[Path]:
+    """Of a split FIF file."""
+    if path.suffix.lower() != ".fif":
+        return []
+    if first := _FIRST_OF_BIDS_PARTS.search(path.name):
+        names = (_FIRST_OF_BIDS_PARTS.sub(f"{n:0{len(first[0])}}", path.name) for n in count(2))
+    else:
+        names = (f"{path.stem}-{n}{path.suffix}" for n in count(1))
+    return list(takewhile(os.path.isfile, map(path.with_name, names)))
+
+
+def files_of(path: Path) -> list[Path]:
+    """Those that its fingerprint is taken from."""
+    return _main_files(path) + _later_parts(path)
+
+
+def fingerprint(path: Path) -> str:
+    """That of a split file's later parts is appended, since studies of version 2 lack it."""
+    parts = []
+    for files in (_main_files(path), _later_parts(path)):
+        digests = b"".join(_digest(file.absolute(), *state_of(file)) for file in files)
+        parts.append(hashlib.sha256(digests).hexdigest() if files or not parts else "")
+    return "".join(parts)
+
+
+def is_unchanged(path: Path, then: str) -> bool:
+    """Whether it is there, and has the fingerprint that it had."""
+    with suppress(OSError, InputError):
+        return bool(then) and fingerprint(path).startswith(then)
+    return False
+
+
+def check_unchanged(path: Path, then: str) -> None:
+    """Before a file is read a second time. Without a fingerprint there is nothing to check."""
+    if then and not is_unchanged(path, then):
+        raise LostFileError(str(path), path, os.path.exists(path))  # noqa: PTH110
+
+
+def refer(path: Path, folder: Path, as_read: str = "") -> dict[str, Any]:
+    """`as_read` is its fingerprint from when it was read. Without one, it is taken now."""
     where = path.absolute()
     with suppress(ValueError):  # Windows has no path from one drive to another.
         where = Path(os.path.relpath(path.resolve(), folder.resolve()))
-    return {"path": where.as_posix(), "fingerprint": fingerprint(path) if path.exists() else ""}
+    known = as_read or (fingerprint(path) if path.exists() else "")
+    return {"path": where.as_posix(), "fingerprint": known}
 
 
 def resolve(
     reference: Mapping[str, Any], folder: Path, located: Mapping[str, Path]
 ) -> tuple[Path, bool]:
     """The file, and whether it is unchanged. One that the user has located may have changed."""
-    stored = reference["path"]
+    stored, then = reference["path"], reference["fingerprint"]
     if stored in located:
-        return located[stored], fingerprint(located[stored]) == reference["fingerprint"]
+        return located[stored], is_unchanged(located[stored], then)
     path = Path(os.path.normpath(folder.resolve() / stored))
-    for candidate in (
-        path,
-        *(place / path.name for place in (folder, *(p.parent for p in located.values()))),
-    ):
-        if candidate.exists() and fingerprint(candidate) == reference["fingerprint"]:
+    places = (folder, *(each.parent for each in located.values()))
+    for candidate in (path, *(place / path.name for place in places)):
+        if is_unchanged(candidate, then):
             return candidate, True
-    raise LostFileError(stored, path, path.exists())
+    raise LostFileError(stored, path, os.path.exists(path))  # noqa: PTH110

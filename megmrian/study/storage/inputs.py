@@ -74,7 +74,10 @@ def _recording_fields(recording: Recording, store: Store) -> Fields:
     if recording.path and recording.path.exists():
         names = recording.conditions
         number = names.index(recording.condition) + 1 if recording.condition in names else None
-        return fields | {"file": refer(recording.path, store.folder), "condition_number": number}
+        return fields | {
+            "file": refer(recording.path, store.folder, recording.fingerprint),
+            "condition_number": number,
+        }
     _store_samples(group, recording, store)
     return fields | {"file": None, "condition_number": None}
 
@@ -109,7 +112,7 @@ def _recording(fields: Fields, store: Store) -> Recording:
 
 def _mri_fields(mri: Mri, store: Store) -> Fields:
     assert mri.path is not None
-    return {"file": refer(mri.path, store.folder)}
+    return {"file": refer(mri.path, store.folder, mri.fingerprint)}
 
 
 def _mri(fields: Fields, store: Store) -> Mri:
@@ -124,7 +127,10 @@ def _mri(fields: Fields, store: Store) -> Mri:
 
 def _segmentation_fields(segmentation: Segmentation, store: Store) -> Fields:
     assert segmentation.path is not None
-    return {"file": refer(segmentation.path, store.folder), "names": segmentation.names}
+    return {
+        "file": refer(segmentation.path, store.folder, segmentation.fingerprint),
+        "names": segmentation.names,
+    }
 
 
 def _segmentation(fields: Fields, store: Store) -> Segmentation:

@@ -100,7 +100,11 @@ def _to_version_2(node: Any) -> Any:
 
 
 def _to_version_3(study: Any) -> Any:
-    return study | {"analyses": [with_fits_of_version_3(each) for each in study["analyses"]]}
+    """Warnings stay bare sentences, which version 3 allows."""
+    nobody = dict.fromkeys(("code", "name", "sex", "handedness", "notes"), "") | {"born": None}
+    analyses = [with_fits_of_version_3(each) | {"guest": 0} for each in study["analyses"]]
+    first = analyses[0]["id"] if analyses else "empty"
+    return study | {"id": f"of-{first}", "subject": nobody, "analyses": analyses}
 
 
 STEPS: tuple[Callable[[Any], Any], ...] = (_to_version_2, _to_version_3)

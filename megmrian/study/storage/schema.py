@@ -10,6 +10,7 @@ from megmrian.model.annotations import Annotations
 from megmrian.model.bem import BemSurfaces
 from megmrian.model.cleaning import Cleaning, SpatialComponent
 from megmrian.model.noise import Covariance
+from megmrian.model.subject import Subject
 from megmrian.signals.filters import Filter
 from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
@@ -32,6 +33,7 @@ from megmrian.study.storage.results import (
 from megmrian.study.storage.types import (
     ARRAY,
     BOOLEAN,
+    DATE,
     INTEGER,
     NOTES,
     NUMBER,
@@ -130,6 +132,7 @@ ANALYSIS = record(
     "analysis", Analysis,
     ("id", "key", TEXT, "Unique within the study."),
     ("made_from", "parent", optional(TEXT), "The analysis that was averaged or restored."),
+    ("guest", "guest", INTEGER, "0 for the study's subject; other people count from 1."),
     ("setup", "setup", SETUP, "The recording, and the choices that all its results share."),
     ("cursor_sample", "sample", INTEGER, "The time cursor."),
     ("cursor_position_m", "place", ARRAY, "Where the slices meet."),
@@ -162,8 +165,19 @@ WAITING = assembled(
     ("noise_covariance", "covariance", optional(COVARIANCE), "Likewise."),
     ("bem", "bem", optional(BEM), "Likewise."),
 )
+SUBJECT = record(
+    "subject", Subject,
+    ("code", "code", TEXT, "As the user typed it, like all that follows. It may be empty."),
+    ("name", "name", TEXT, "Likewise."),
+    ("born", "born", optional(DATE), "The birth date."),
+    ("sex", "sex", choice("", "female", "male", "other"), "Empty if it is unknown."),
+    ("handedness", "handedness", choice("", "right", "left", "both"), "Likewise."),
+    ("notes", "notes", TEXT, "Whatever else a report should say of the person."),
+)
 STUDY = record(
     "study", Study,
+    ("id", "key", TEXT, "It stays the same through all edits."),
+    ("subject", "subject", SUBJECT, "Whom the study is about."),
     ("analyses", "analyses", list_of(ANALYSIS), "One for each recording, average or signal."),
     ("shown_analysis", "shown", INTEGER, "The one that the window shows."),
     ("scenario", "scenario", SCENARIO, "The experiment being planned."),

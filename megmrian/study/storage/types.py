@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,6 +85,13 @@ def _load_number(node: Any, _: Store) -> float:
     return float(node if node in _NOT_FINITE else _expect(node, (int, float), "a number"))
 
 
+def _load_date(node: Any, _: Store) -> date:
+    try:
+        return date.fromisoformat(node)
+    except (TypeError, ValueError):
+        raise SchemaError(f"should be a date, not {str(node)[:30]}") from None
+
+
 def _store_array(value: Array, store: Store) -> dict[str, Any]:
     if value.size <= _MOST_INLINE and value.dtype == float and np.isfinite(value).all():
         return {"values": value.ravel().tolist(), "shape": list(value.shape)}
@@ -99,6 +107,7 @@ def _load_array(node: Any, store: Store) -> Array:
 
 TEXT, INTEGER, BOOLEAN = _plain("text", str), _plain("integer", int), _plain("boolean", bool)
 NUMBER = Type("number", _store_number, _load_number)
+DATE = Type("date", lambda day, _: day.isoformat(), _load_date)
 ARRAY = Type("array", _store_array, _load_array)
 
 
