@@ -1,6 +1,8 @@
 """What a file is, for users who open or drop it without saying."""
 
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -15,7 +17,7 @@ from megmrian.io.recordings.formats import FORMATS, TEXT_ENDINGS, leading_file
 from megmrian.io.results import archive
 from megmrian.io.results.group_maps import is_group_map
 from megmrian.io.results.tomograms import ARCHIVE_NAME
-from megmrian.io.text import read_head
+from megmrian.io.text import decode, read_head
 
 Kind = Literal[
     "recording", "mri", "segmentation", "sensors", "transform", "covariance", "fiducials",
@@ -23,6 +25,7 @@ Kind = Literal[
     "components", "group_map",
 ]  # fmt: skip
 STUDY_ENDING = ".megmrian"
+BACKUP_ENDING = ".bak"
 _VOLUMES = (".nii", ".nii.gz", ".mgz", ".mgh", ".hdr", ".img")
 _BY_ENDING: dict[str, Kind] = {
     **dict.fromkeys(
@@ -59,6 +62,13 @@ def _of_text(path: Path) -> Kind:
     if words & {"onset", "onset_s", "onset_ms", "latency"}:
         return "triggers"
     return "function" if "time_s" in words and words & _FUNCTIONS else "recording"
+
+
+def _holds_fits(path: Path) -> bool:
+    with suppress(ValueError):
+        stated = json.loads(decode(path.read_bytes()))
+        return isinstance(stated, dict) and "fits" in stated
+    return False
 
 
 def _of_matlab(path: Path) -> Kind:
@@ -120,6 +130,10 @@ def identify(path: Path) -> tuple[Kind, Path]:
             if held == "surface":
                 return ("bem", path) if holds_a_skull(path) else ("mri", _t1_of_surface(path))
             return _BY_CONTENT.get(held, "recording"), path
+        if ending == BACKUP_ENDING and STUDY_ENDING in name:
+            return "study", path
+        if ending == ".json" and _holds_fits(path):
+            return "dipoles", path
         if ending in TEXT_ENDINGS:
             return _of_text(path), path
         return _of_matlab(path) if ending == ".mat" else _BY_ENDING.get(ending, "recording"), path

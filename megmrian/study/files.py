@@ -12,6 +12,7 @@ from megmrian.io.anatomy.segmentations import read_segmentation
 from megmrian.io.events.functions import read_function
 from megmrian.io.files import refuse
 from megmrian.io.identify import Kind
+from megmrian.io.recordings.watching import hold
 from megmrian.io.results.dipoles import read_fits
 from megmrian.io.results.spectra import read_spectrum
 from megmrian.io.results.tomograms import read_tomogram
@@ -101,8 +102,10 @@ def new_analyses(
     for done, (kind, path) in enumerate(files):
         progress(f"Opening {path.name}", done / len(files))
         if kind == "recording":
-            setup = _completed(open_setup([path], **options), files, companions)
-            analyses.append(setup_edits.begin(setup, progress))
+            plain = open_setup([path], **(options | Options(prepare=False)))
+            hold(plain.recording)
+            setup = _completed(plain, files, companions)
+            analyses.append(setup_edits.begin(setup, progress, options.get("prepare") is not False))
         elif kind == "spectrum":
             spectrum = read_spectrum(path)
             setup = _completed(archives.setup_for(spectrum, current, progress), files, companions)

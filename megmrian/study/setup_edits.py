@@ -1,12 +1,15 @@
 """Changes to what an analysis stands on."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from megmrian.averaging import triggers
 from megmrian.averaging.trials import Averaging
 from megmrian.io.recordings.reading import read_recording
+from megmrian.io.results.references import check_unchanged
 from megmrian.model.dipole import Fit
+from megmrian.model.errors import InputError
 from megmrian.model.function import Events
 from megmrian.model.recording import Recording
 from megmrian.runtime.progress import Progress, silent
@@ -14,17 +17,18 @@ from megmrian.signals.filters import Filter, filtered
 from megmrian.simulation import demo
 from megmrian.study.analysis import Analysis
 from megmrian.study.averaging import edits as trigger_edits
+from megmrian.study.averaging import jobs as average_jobs
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.setup import Setup
-from megmrian.study.signals.response import response, without_faulty_channels
+from megmrian.study.signals.preparing import prepared, usual_sample
 
 
-def begin(setup: Setup, progress: Progress = silent) -> Analysis:
-    """An average opens at its response, with its faulty channels marked as bad."""
+def begin(setup: Setup, progress: Progress = silent, prepare: bool = True) -> Analysis:
+    """An average is prepared as by `--prepare`, and opens at its response."""
     if setup.recording.trials is None:
         return Analysis.of(setup.checked(progress))
-    setup = without_faulty_channels(setup).checked(progress)
-    return Analysis.of(setup).at_sample(response(setup))
+    setup = (prepared(setup) if prepare else setup).checked(progress)
+    return Analysis.of(setup).at_sample(usual_sample(setup, prepare))
 
 
 def begin_demo(progress: Progress = silent) -> list[Analysis]:
@@ -39,7 +43,14 @@ def begin_demo(progress: Progress = silent) -> list[Analysis]:
 
 
 def with_setup(analysis: Analysis, setup: Setup, progress: Progress = silent) -> Analysis:
-    return analysis.under(setup.checked(progress))
+    """What does not hold under it goes. A function of time is computed again."""
+    moved, function = analysis.under(setup.checked(progress)), analysis.function
+    same_samples = setup.recording.samples is analysis.recording.samples
+    if function and function.definition and moved.function is None and same_samples:
+        with suppress(InputError):  # Its mask may have no good channel left.
+            again = average_jobs.function_of(setup, function.definition, progress)
+            return replace(moved, function=again)
+    return moved
 
 
 def change(analysis: Analysis, progress: Progress = silent, **choices: Any) -> Analysis:
@@ -54,6 +65,7 @@ def set_filter(analysis: Analysis, choice: Filter, progress: Progress = silent) 
 def other_condition(old: Recording, number: int) -> Recording:
     """Another average of the same file, with the same sensors. Numbers count from 0."""
     assert old.path is not None
+    check_unchanged(old.path, old.fingerprint)
     name = old.conditions[number]
     new = read_recording(
         old.path, name if old.conditions.count(name) == 1 else str(number + 1), old.import_settings

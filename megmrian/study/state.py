@@ -39,6 +39,12 @@ class SetupChange:
         )
 
     @property
+    def same_fields(self) -> bool:
+        """At each sample, on the channels in use."""
+        same_baseline = self.new.baseline == self.old.baseline
+        return self.same_signal and same_baseline and self.new.sensor_type == self.old.sensor_type
+
+    @property
     def same_spectrum(self) -> bool:
         return self.same_signal and self.new.data.bad_stretches == self.old.data.bad_stretches
 

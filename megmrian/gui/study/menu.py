@@ -88,7 +88,11 @@ OPEN = [
         a_recording,
     ),
     _opener(
-        "Dipoles", "They join the kept ones", "dipoles", "Dipoles (*.dip *.bdip *.tsv)", a_head
+        "Dipoles",
+        "They join the kept ones",
+        "dipoles",
+        "Dipoles (*.dip *.bdip *.tsv *.json)",
+        a_head,
     ),
     _opener("Spectrum", "Its recording is not needed", "spectrum", "Spectra (*.h5)"),
     _opener("Tomogram", "Its recording is not needed", "tomogram", "Tomograms (*.h5)"),

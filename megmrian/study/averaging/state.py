@@ -16,5 +16,10 @@ class AveragingState(FeatureState):
     averaging: Averaging = field(default_factory=lambda: Averaging(baseline=(-0.2, 0)))
 
     def after(self, change: SetupChange) -> Fields:
-        gone = () if change.same_samples else ("function", "function_spectrum", "triggers")
-        return dict.fromkeys(gone)
+        """Triggers outlive a filter, since they are often found under another than is averaged."""
+        if not change.same_samples:
+            return dict.fromkeys(("function", "function_spectrum", "triggers"))
+        computed = self.function is not None and self.function.definition is not None
+        if computed and not change.same_fields:
+            return dict.fromkeys(("function", "function_spectrum"))
+        return {}
