@@ -22,6 +22,7 @@ MOVED = {
     "api.signals": "api.averaging api.spectra",
     "api.sources": "api.dipoles api.head",
     "api.tomography": "api.regions",
+    "cohort.contrast": "cohort.notices",
     "forward.conductor": "forward.spheres",
     "forward.coregistration": "head.coregistration",
     "forward.montage": "forward.channel_set",

@@ -9,19 +9,22 @@ from time import perf_counter
 from typing import Any
 
 from megmrian.cohort.cluster import PATIENCE, on_cluster
-from megmrian.cohort.contrast import EQUAL_LENGTHS, common_length
+from megmrian.cohort.contrast import common_length
 from megmrian.cohort.derivatives import Result, Settings, finished, process, write_json
 from megmrian.cohort.design import Design
 from megmrian.cohort.group import GROUP_TABLE, Group, analysed, write_group
 from megmrian.cohort.members import Member
 from megmrian.cohort.mni_grid import USUAL_SMOOTHING
+from megmrian.cohort.notices import contrast_shortened
 from megmrian.cohort.omissions import Omission, told
 from megmrian.cohort.preparing import head_in_words
 from megmrian.cohort.report import cohort_report
 from megmrian.io.files import check_free, clear_abandoned, refuse
 from megmrian.model.errors import InputError
+from megmrian.model.notices import LEVELS, as_notices
 from megmrian.report.writing import check_report_file, write_document
 from megmrian.runtime.progress import Progress, silent
+from megmrian.study.summaries import said
 from megmrian.version import __version__
 
 REPORT, SHORTENED = "group_report.html", "shortened"
@@ -123,7 +126,7 @@ def run_batch(
         first = {**settings, "duration": seconds, "dipoles": None}
         shortened, lost, _ = run(longer, first, out / SHORTENED)
         compared = {m: each for m, each in results.items() if m not in longer} | shortened
-        note = f"{EQUAL_LENGTHS}, the contrast is of the first {seconds} s of each recording."
+        note = contrast_shortened(seconds)
         design, failed = replace(design, notes=(note, *design.notes)), failed | lost
     progress("The group", 0.0)
     passed_over = told(omissions)
@@ -132,15 +135,17 @@ def run_batch(
     doubts = write_document(report, cohort_report(group), progress)
     if group.refusals and not failed:
         raise InputError(" ".join(group.refusals))
-    warnings = *group.own_warnings, *group.recordings_warnings(3), *passed_over["warnings"]
+    warnings = *group.own_warnings, *group.recordings_warnings(), *passed_over["warnings"]
+    gravest_first = sorted(as_notices([*warnings, *doubts]), key=lambda w: LEVELS.index(w.level))
+    notes = *passed_over["notes"], *(group.contrast.notes if group.contrast else ())
     return passed_over | {
         "computed": len(results.keys() & jobs),
         "up_to_date": len(results.keys() - jobs),
         "failed": failed,
         "heads": {member.name: head_in_words(each.head) for member, each in results.items()},
         "contrast": _contrast_summary(group),
-        "notes": [*passed_over["notes"], *(group.contrast.notes if group.contrast else ())],
-        "warnings": [*warnings, *doubts],
+        **said(gravest_first, notes),
+        "by_recording": {m.name: said(each.warnings, each.notes) for m, each in results.items()},
         "seconds": {"read": 0.0, "compute": round(perf_counter() - start, 4)},
         "files": list(map(str, written)),
         "report": str(report),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from megmrian.cohort import statistics
+from megmrian.cohort import notices, statistics
 from megmrian.cohort.derivatives import Result, Results
 from megmrian.cohort.design import Design
 from megmrian.cohort.members import Member
@@ -14,15 +14,16 @@ from megmrian.cohort.preparing import OWN
 from megmrian.cohort.statistics import LEVEL
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.regions import OUTSIDE, UNASSIGNED
 
 FLOOR = 1e-3
 """Of a band's power. A region often holds no source at all, and zero has no logarithm."""
-EQUAL_LENGTHS = "So that the sides are equally long"
 _UNLIKE = 1.2
 _WRONG_UNIT = 1000
 """Heads differ in power by a factor of 30 or so, and a wrong prefix makes a million."""
 _FEW = 0.1
+_UNLIKE_HEADS_PERCENT = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,8 @@ class Contrast:
     bands: tuple[str, ...]
     """Those that were compared."""
     rows: list[dict[str, Any]]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Notices
+    warnings: Notices
 
     @property
     def counts(self) -> tuple[int, int]:
@@ -103,43 +104,32 @@ def _in_one_unit(design: Design, results: Results) -> Design:
             )
         )
     if others := [member.name for member in kinds if kinds[member] != kind]:
-        unlike = f"Left out of the contrast, as their power is not that of {kind} sensors"
-        warnings = f"{unlike}: {listed(others)}.", *choices[kind].warnings
+        warnings = notices.contrast_other_sensors(kind, others), *choices[kind].warnings
         return replace(choices[kind], warnings=warnings)
     return choices[kind]
 
 
-def _common_bands(results: Sequence[Result]) -> tuple[list[str], list[str]]:
+def _common_bands(results: Sequence[Result]) -> tuple[list[str], list[Notice]]:
     """Those of which all recordings have the same part, and a warning about any others."""
     parts = {
         band: {tuple(each.regions["analysed_hz"][band] or ()) for each in results}
         for band in results[0].regions["analysed_hz"]
     }
     unlike = [band for band, own in parts.items() if len(own) > 1]
-    why = (
-        f"Not compared, as the recordings' rates or lengths gave them different parts of it: "
-        f"{listed(unlike)}. Give a --band that all of them have."
-    )
+    why = notices.contrast_bands_unlike(unlike)
     if not (bands := [band for band, own in parts.items() if len(own) == 1 and () not in own]):
         raise InputError(why if unlike else "There is no contrast: --band holds none of --bands.")
-    return bands, [why] * bool(unlike)
+    return bands, [why] if unlike else []
 
 
-def _too_few(design: Design) -> Iterator[str]:
+def _too_few(design: Design) -> Iterator[Notice]:
     counts = len(design.sides[0]), len(design.sides[1])
-    needed = "6 pairs" if design.paired else "4 subjects on each side"
     if min(counts) < 2:
-        yield f"With one subject on a side there are ratios, but no test; that needs {needed}."
+        yield notices.contrast_untested(design.paired)
     elif (least := statistics.least_p(*counts, design.paired)) > LEVEL:
-        yield (
-            f"With so few subjects no p can be below {least:.2g}, so nothing can be significant, "
-            f"however large the effect; that needs at least {needed}."
-        )
+        yield notices.contrast_too_few_subjects(least, design.paired)
     elif not design.paired and max(counts) > 2 * min(counts):
-        yield (
-            "One group is over twice as large as the other. If the smaller one also varies more, "
-            "the p-values are too small."
-        )
+        yield notices.contrast_groups_unequal(counts)
 
 
 def common_length(design: Design, results: Results) -> int | None:
@@ -159,7 +149,7 @@ def common_length(design: Design, results: Results) -> int | None:
     )
 
 
-def _confounds(design: Design, results: Results) -> Iterator[str]:
+def _confounds(design: Design, results: Results) -> Iterator[Notice]:
     """What differs between the sides besides the condition."""
 
     def by_side(figure: Callable[[Result], float]) -> list[float]:
@@ -171,58 +161,42 @@ def _confounds(design: Design, results: Results) -> Iterator[str]:
     seconds = by_side(good_seconds)
     if max(seconds) > _UNLIKE * min(seconds):
         shortest = min(results[member].quality["duration_s"] for member in design.members)
-        yield (
-            "The sides' recordings hold {:.0f} s and {:.0f} s on average of good data. A longer "
-            "one has more of its power placed, which can pass for an effect; check with "
-            "--duration {:.0f}.".format(*seconds, np.floor(shortest))
-        )
+        yield notices.contrast_lengths_unlike(seconds, np.floor(shortest))
     channels = by_side(lambda result: result.quality["channels"])
     if max(channels) > (1 + _FEW) * min(channels):
-        yield (
-            "The sides' recordings have {:.0f} and {:.0f} channels on average, and so see the "
-            "regions differently, which can pass for an effect.".format(*channels)
-        )
+        yield notices.contrast_channels_unlike(channels)
     own = by_side(lambda result: 100 * (result.head["head"] == OWN))
-    if max(own) - min(own) > 25:
-        yield (
-            "{:.0f} % of one side and {:.0f} % of the other have their own head, which can pass "
-            "for an effect; check with --template-head.".format(*own)
-        )
+    if max(own) - min(own) > _UNLIKE_HEADS_PERCENT:
+        yield notices.contrast_heads_unlike(own)
 
 
-def _outliers(design: Design, results: Results, bands: Sequence[str]) -> Iterator[str]:
+def _outliers(design: Design, results: Results, bands: Sequence[str]) -> Iterator[Notice]:
     powers = {member.name: band_powers(results[member], bands).sum() for member in design.members}
     usual = np.quantile(list(powers.values()), 0.5, method="lower")
     if odd := [n for n, p in powers.items() if max(p, usual) > _WRONG_UNIT * min(p, usual)]:
-        yield (
-            f"The power of {listed(odd)} is over {_WRONG_UNIT} times above or below that of the "
-            "others, so a file's unit may be wrong."
-        )
+        yield notices.contrast_power_outlier(odd, _WRONG_UNIT)
 
 
-def _notes(design: Design, results: Results) -> Iterator[str]:
+def _notes(design: Design, results: Results) -> Iterator[Notice]:
     if any(len(runs) > 1 for side in design.sides for runs in side.values()):
-        yield "A subject's recordings on one side were averaged by length, and count as one."
+        yield notices.contrast_runs_pooled()
     if len({results[member].quality["channels"] for member in design.members}) > 1:
-        yield "The recordings differ in their good channels, so power is compared for one channel."
+        yield notices.contrast_per_channel()
     seconds = [good_seconds(results[member]) for member in design.members]
     if max(seconds) > _UNLIKE * min(seconds):
-        yield f"The recordings hold from {min(seconds):.0f} to {max(seconds):.0f} s of good data."
+        yield notices.contrast_lengths_vary(min(seconds), max(seconds))
 
 
 def _is_finding(row: Mapping[str, Any]) -> bool:
     return row["p"] is not None and row["p"] <= LEVEL
 
 
-def _of_no_place(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def _of_no_place(rows: Sequence[Mapping[str, Any]]) -> Iterator[Notice]:
     found = {row["region"] for row in rows if _is_finding(row)}
     if UNASSIGNED in found:
-        yield (
-            f"'{UNASSIGNED}' is no place, but the power that no source explains. It grows with "
-            "noise, and with any rhythm that grows."
-        )
+        yield notices.contrast_in_unassigned(UNASSIGNED)
     if OUTSIDE in found:
-        yield f"'{OUTSIDE}' differs, so the sides may differ in their eyes, muscles or heartbeat."
+        yield notices.contrast_outside_brain(OUTSIDE)
 
 
 def _number(value: Any) -> float | None:

@@ -15,7 +15,10 @@ from megmrian.cohort.rhythms import MNI_ENDING, OF_THE_TOMOGRAM, divide
 from megmrian.io import bids
 from megmrian.io.files import writing
 from megmrian.io.results.references import fingerprint
+from megmrian.io.stored_notices import stored_notices
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices, as_notices
+from megmrian.study.summaries import said
 from megmrian.version import __version__
 
 Settings = Mapping[str, Any]
@@ -44,9 +47,13 @@ class Result:
         return (self.regions or self.dipoles)["quality"]
 
     @property
-    def warnings(self) -> list[str]:
-        both = [*self.regions.get("warnings", ()), *self.dipoles.get("warnings", ())]
-        return list(dict.fromkeys(both))
+    def warnings(self) -> Notices:
+        return as_notices([*stored_notices(self.regions), *stored_notices(self.dipoles)])
+
+    @property
+    def notes(self) -> Notices:
+        both = (stored_notices(each, "notes") for each in (self.regions, self.dipoles))
+        return as_notices(note for notes in both for note in notes)
 
     def percent(self, region: str, band: str) -> float | None:
         """None in a band that was not analysed."""
@@ -100,7 +107,12 @@ def _stored(member: Member, settings: Settings, out: Path, stage: str) -> Stored
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(sidecar.read_text("utf-8"))
         whole = all((sidecar.parent / name).exists() for name in stored["files"])
-        if whole and stored["signature"] == _signature(member, settings, stage):
+        # A sidecar without notices is of an earlier release, and has lost their codes.
+        if (
+            whole
+            and "notices" in stored
+            and stored["signature"] == _signature(member, settings, stage)
+        ):
             return dict(stored)
     return None
 
@@ -129,7 +141,7 @@ def process(member: Member, settings: Settings, out: Path) -> str:
             else:
                 summary = respond(prepared, member.events, settings["dipoles"], named)
             summary |= {
-                "warnings": list(dict.fromkeys([*summary["warnings"], *prepared.warnings])),
+                **said([*summary["warnings"], *prepared.warnings], summary["notes"]),
                 "files": summary["files"] + [trans.name] * (prepared.head["head"] == OWN),
                 "head": prepared.head,
                 "file": str(member.path),

@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from megmrian.cohort import notices
 from megmrian.cohort.labels import Labels, all_labels, comparable, key_of, named_labels
 from megmrian.cohort.members import Member
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notice, Notices
 
 Side = Mapping[str, tuple[Member, ...]]
 """Each subject's recordings."""
@@ -19,8 +21,8 @@ class Design:
     """Of the sides A and B, as the user wrote them."""
     sides: tuple[Side, Side]
     paired: bool
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Notices = ()
+    warnings: Notices = ()
 
     @property
     def members(self) -> list[Member]:
@@ -40,8 +42,7 @@ class Design:
         (a, b), warnings = self.sides, self.warnings
         for name, own, other in zip(self.names, (a, b), (b, a), strict=True):
             if lacking := sorted(other.keys() - own.keys()):
-                who = listed((f"sub-{subject}" for subject in lacking), 12)
-                warnings += (f"Left out of the pairs, for want of a result with {name}: {who}.",)
+                warnings += (notices.contrast_lacks_pairs(name, lacking),)
         both = sorted(a.keys() & b.keys())
         sides = {s: a[s] for s in both}, {s: b[s] for s in both}
         return replace(self, sides=sides, warnings=warnings)
@@ -82,14 +83,11 @@ def _by_subject(members: Sequence[Member], labels: Mapping[Member, Labels]) -> S
     return {subject: tuple(side[subject]) for subject in sorted(side)}
 
 
-def _poolings(names: Sequence[str], chosen: Sequence[Sequence[Member]]) -> Iterator[str]:
+def _poolings(names: Sequence[str], chosen: Sequence[Sequence[Member]]) -> Iterator[Notice]:
     for name, members in zip(names, chosen, strict=True):
         tasks = sorted({named_labels(member).get("task", "") for member in members})
         if len(tasks) > 1:
-            yield (
-                f"{name} pools the tasks {listed(tasks)}; to compare one of them, write "
-                f"{name},task={tasks[-1]}."
-            )
+            yield notices.contrast_pools_tasks(name, tasks)
 
 
 def design_of(members: Sequence[Member], names: tuple[str, str], unpaired: bool = False) -> Design:
@@ -104,18 +102,16 @@ def design_of(members: Sequence[Member], names: tuple[str, str], unpaired: bool 
     a, b = (_by_subject(own, labels) for own in chosen)
     notes, warnings = [], list(_poolings(names, chosen))
     if nameless := [m.name for own in chosen for m in own if "subject" not in labels[m]]:
-        warnings.append(f"Left out of the contrast, as no sub- names them: {listed(nameless)}.")
+        warnings.append(notices.contrast_lacks_subjects(nameless))
     keys = {key for text in names for key, _ in _conditions(text)}
     others = [member for member in members if not any(member in own for own in chosen)]
     if unknown := [member.name for member in others if keys - labels[member].keys()]:
-        lack = " or ".join(sorted(keys))
-        warnings.append(f"Left out of the contrast, for want of a {lack}: {listed(unknown)}.")
+        warnings.append(notices.contrast_lacks_labels(sorted(keys), unknown))
     if rest := [member.name for member in others if member.name not in unknown]:
-        notes.append(f"On neither side of the contrast: {listed(rest)}.")
+        notes.append(notices.on_neither_side(rest))
     twice = sorted(a.keys() & b.keys())
     if twice and unpaired:
-        who = listed((f"sub-{subject}" for subject in twice), 12)
-        warnings.append(f"Left out of the unpaired contrast, as they have both sides: {who}.")
+        warnings.append(notices.on_both_sides(twice))
         a, b = ({s: runs for s, runs in side.items() if s not in twice} for side in (a, b))
     if not (a and b):
         raise InputError(f"No subject is left for {names[bool(a)]} to compare. {warnings[-1]}")

@@ -1,12 +1,11 @@
 """All that is made of a cohort's finished recordings together."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from megmrian.cohort import tables
+from megmrian.cohort import notices, tables
 from megmrian.cohort.contrast import Contrast, contrast_of
 from megmrian.cohort.derivatives import Results, Settings
 from megmrian.cohort.design import Design
@@ -17,12 +16,13 @@ from megmrian.cohort.peaks import significant_peaks
 from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL
 from megmrian.cohort.responses import file_labels
 from megmrian.io.results.group_maps import group_maps_in, write_group_maps
-from megmrian.model.errors import InputError, listed
+from megmrian.model.errors import InputError
 from megmrian.model.group_maps import GroupMaps
+from megmrian.model.notices import LEVELS, Notice, NoticeGroup, Notices, fold
 
 GROUP_TABLE, CONTRAST_TABLE = "group_regions.tsv", "group_contrast.tsv"
 RECORDINGS_TABLE, DIPOLES_TABLE = "group_recordings.tsv", "group_dipoles.tsv"
-_ONE_HEAD = "All recordings were placed on one MRI, which is right only if they are of one person."
+NOTICES_TABLE = "group_notices.tsv"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,27 +33,39 @@ class Group:
     failed: Mapping[str, str]
     contrast: Contrast | None = None
     maps: GroupMaps | None = None
-    refusals: tuple[str, ...] = ()
+    refusals: Notices = ()
     """Why something that was asked for could not be made of any recording."""
     passed_over: Mapping[str, Any] = field(default_factory=dict)
     """As `omissions.told` gives it."""
+    smoothing: float = USUAL_SMOOTHING
+    """Of the maps."""
 
     @property
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Notice]:
         """Those that are not of single recordings."""
-        one_head = len(self.members) > 1 and any(
-            map(self.settings["tomogram"].get, ONE_HEAD_FOR_ALL)
-        )
-        compared = self.contrast.warnings if self.contrast else ()
-        return [*self.failed.values(), *[_ONE_HEAD] * one_head, *self.refusals, *compared]
+        warnings = [notices.recording_failed(*failure) for failure in self.failed.items()]
+        if len(self.members) > 1 and any(map(self.settings["tomogram"].get, ONE_HEAD_FOR_ALL)):
+            warnings.append(notices.one_head_for_all())
+        return [*warnings, *self.refusals, *(self.contrast.warnings if self.contrast else ())]
 
-    def recordings_warnings(self, most: int) -> list[str]:
-        """Each once, with so many of the recordings that it is about."""
-        about = defaultdict(list)
-        for member, result in self.results.items():
-            for warning in result.warnings:
-                about[warning].append(member.name)
-        return [f"{listed(names, most)}: {warning}" for warning, names in about.items()]
+    @property
+    def kinds(self) -> tuple[NoticeGroup, ...]:
+        """The recordings' warnings by kind: the gravest first, and of those the commonest."""
+        each = (w.about(m.name) for m, result in self.results.items() for w in result.warnings)
+        return tuple(
+            sorted(fold(each).groups, key=lambda k: (LEVELS.index(k.level), -len(k.about)))
+        )
+
+    def recordings_warnings(self) -> list[Notice]:
+        """Each kind once, with its count of recordings. Its subject names them all."""
+        return [self._counted(kind) for kind in self.kinds]
+
+    def _counted(self, kind: NoticeGroup) -> Notice:
+        text, count = str(kind.line), len(kind.about)
+        if count > 1:
+            text = f"In {count} of {len(self.results)} recordings. {text}"
+        subject = {name: value for name, value in kind.first.subject.items() if name != "about"}
+        return Notice(text, kind.code, kind.level, subject | {"recordings": list(kind.about)})
 
     @property
     def peaks(self) -> list[dict[str, Any]]:
@@ -61,25 +73,31 @@ class Group:
         return [{"band": band} | peak for band, kinds in bands for peak in significant_peaks(kinds)]
 
 
-def _events_of_none(group: Group) -> tuple[str, ...]:
+def _events_of_none(group: Group) -> Notices:
     results, asked = group.results.values(), group.settings.get("dipoles")
     made = {each["events"] for result in results for each in result.dipoles.get("responses", ())}
     if not (asked and results and (lacking := [n for n in asked["events"] if n not in made])):
         return ()
-    causes = (text for result in results for text in result.warnings if "Not averaged" in text)
-    return (f"No recording was averaged around {listed(lacking)}. {next(causes, '')}",)
+    causes = (
+        warning
+        for result in results
+        for warning in result.warnings
+        if notices.not_averaged.describes(warning) and warning.subject["events"] in lacking
+    )
+    return (notices.none_averaged(lacking, next(causes, "")),)
 
 
 def analysed(
     group: Group, design: Design | None, compared: Results, smoothing: float = USUAL_SMOOTHING
 ) -> Group:
     """`compared` holds the results that the contrast is to use."""
-    group = replace(group, refusals=_events_of_none(group))
+    group = replace(group, refusals=_events_of_none(group), smoothing=smoothing)
     if design:
         try:
             group = replace(group, contrast=contrast_of(design, compared))
         except InputError as error:
-            group = replace(group, refusals=(*group.refusals, str(error)))
+            refusal = notices.contrast_impossible(str(error))
+            group = replace(group, refusals=(*group.refusals, refusal))
     if group.results and group.settings["regions"] is not None:
         group = replace(group, maps=group_maps(group.results, group.contrast, smoothing))
     return group
@@ -108,4 +126,6 @@ def write_group(group: Group, out: Path) -> list[Path]:
         write(DIPOLES_TABLE, rows, () if rows else ["recording"])
     recordings = tables.recording_rows(group.members, results, group.failed)
     write(RECORDINGS_TABLE, recordings, tables.RECORDING_COLUMNS)
+    kinds = list(tables.notice_rows(group.kinds))
+    tables.write_rows(out / NOTICES_TABLE, kinds, tables.NOTICE_COLUMNS)
     return written

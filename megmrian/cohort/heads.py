@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from megmrian.cohort import notices
 from megmrian.cohort.head_files import HeadFiles, sidecar_of
 from megmrian.head.coregistration import Registration, judge, register
 from megmrian.head.tilt import in_its_surface_frame
@@ -25,6 +26,7 @@ from megmrian.io.sensors.electrode_tables import read_electrode_table, stated_la
 from megmrian.model.anatomy import Mri
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform, match_points
 
@@ -40,7 +42,7 @@ class OwnHead:
     placed_by: str
     scalp_distance: float | None
     """The median, of the digitised points."""
-    doubts: tuple[str, ...]
+    doubts: Notices
 
 
 class _Placed(NamedTuple):
@@ -110,10 +112,7 @@ def _by_head_shape(sensors: Sensors, mri: Mri) -> _Placed | None:
     with suppress(InputError):  # There is no head shape, or no scalp.
         found = register(sensors, mri, None)
         if found.warnings == mri.warnings:
-            doubt = (
-                "The T1 has no landmarks or transform, so the head shape alone placed it, which "
-                "may be 1 cm off; check the co-registration in the window."
-            )
+            doubt = notices.placed_by_head_shape_alone()
             return _Placed(mri, replace(found, warnings=(doubt,)), "the head shape alone")
     return None
 
@@ -128,7 +127,7 @@ def _routes(
         yield partial(_by_landmarks, sensors, read, t1, session)
 
 
-def _head_of(placed: _Placed, doubts: list[str]) -> OwnHead:
+def _head_of(placed: _Placed, doubts: list[Notice]) -> OwnHead:
     mri, found = placed.mri, placed.registration
     assert mri.path is not None
     trans = placed.head_to_surface or found.head_to_mri.then(mri.surface_to_scanner.inverse)
@@ -138,19 +137,20 @@ def _head_of(placed: _Placed, doubts: list[str]) -> OwnHead:
 
 def own_head(
     sensors: Sensors, files: HeadFiles, session: str = ""
-) -> tuple[OwnHead | None, tuple[str, ...]]:
+) -> tuple[OwnHead | None, Notices]:
     """The first way to place it that raises no doubt; or None, with why the template must do."""
-    read, faults, doubtful = cache(read_mri), list[str](), list[_Placed]()
+    read, faults, doubtful = cache(read_mri), list[Notice](), list[_Placed]()
     for route in _routes(sensors, files, session, read):
         try:
             placed = route()
         except InputError as error:
-            faults.append(f"Not used for the head: {error}")
+            faults.append(notices.head_file_unreadable(str(error)))
             continue
         if placed and not set(placed.registration.warnings) - set(placed.mri.warnings):
             misfits = [
-                f"Not used for the head: {each.how} with {each.mri.name}. "
-                + each.registration.warnings[-1]
+                notices.head_placement_rejected(
+                    each.how, each.mri.name, each.registration.warnings[-1]
+                )
                 for each in doubtful
             ]
             return _head_of(placed, faults + misfits), ()
@@ -158,14 +158,12 @@ def own_head(
     if doubtful:
         return _head_of(doubtful[0], faults), ()
     if not (t1 := next(iter(files.t1s), files.freesurfer_t1)):
-        lack = "There is a transform but no T1, so the template head is used."
-        return None, (lack,) * bool(files.transforms)
+        return None, (notices.transform_without_t1(),) if files.transforms else ()
     try:
         if placed := _by_head_shape(sensors, read(t1)):
             return _head_of(placed, faults), ()
-        lack = "no transform, landmarks or head shape place the head in it"
+        why = notices.own_t1_unused(readable=True)
     except InputError as error:
-        faults.append(f"Not used for the head: {error}")
-        lack = "it cannot be read"
-    why = f"The template head is used although there is a T1, because {lack}."
+        faults.append(notices.head_file_unreadable(str(error)))
+        why = notices.own_t1_unused(readable=False)
     return None, tuple(dict.fromkeys([*faults, why]))

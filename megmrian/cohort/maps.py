@@ -17,6 +17,7 @@ from megmrian.io.files import reading
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.group_maps import GroupMaps, MapKind
+from megmrian.report.wording import counted
 
 Smoothed = Callable[[Result, Sequence[str]], Array]
 """A recording's power in these bands, as (band, voxel)."""
@@ -60,6 +61,11 @@ def _compared(contrast: Contrast, smoothed: Smoothed) -> dict[MapKind, Array]:
     return kinds if np.isnan(found.p).any() else kinds | {"p": found.p.reshape(len(bands), -1)}
 
 
+def mean_in_words(results: Results, width: float) -> str:
+    count = len(subjects_of(list(results)))
+    return f"The mean is of {counted(count, 'subject')}, smoothed by {1000 * width:g} mm."
+
+
 def group_maps(results: Results, contrast: Contrast | None, width: float) -> GroupMaps:
     """`width` is that of the smoothing, at half its height."""
     names = list(next(iter(results.values())).regions["analysed_hz"])
@@ -77,8 +83,7 @@ def group_maps(results: Results, contrast: Contrast | None, width: float) -> Gro
         for band in names
         if (power := _mean_power(results, smoothed, band)) is not None
     }
-    count = len(subjects_of(list(results)))
-    about = f"The mean is of {count} subject{'s' * (count > 1)}, smoothed by {1000 * width:g} mm."
+    about = mean_in_words(results, width)
     if contrast is None:
         return GroupMaps(bands, about)
     for kind, values in _compared(contrast, smoothed).items():

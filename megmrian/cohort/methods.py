@@ -8,9 +8,11 @@ import mne
 import scipy
 
 from megmrian.cohort import statistics
-from megmrian.cohort.contrast import EQUAL_LENGTHS, FLOOR, Contrast
+from megmrian.cohort.contrast import FLOOR, Contrast
 from megmrian.cohort.group import Group
+from megmrian.cohort.maps import mean_in_words
 from megmrian.cohort.mni_grid import STEP
+from megmrian.cohort.notices import contrast_shortened
 from megmrian.cohort.preparing import GIVEN, OWN, TEMPLATE
 from megmrian.model.errors import listed
 from megmrian.version import __version__
@@ -67,7 +69,7 @@ def _tomograms(group: Group) -> Iterator[str]:
     yield f"Power was summed by region of {stored['segmentation']}, in {listed(bands, 30)}."
     if group.maps:
         yield f"For the maps it was brought to a grid of {1000 * STEP:g} mm in MNI space."
-        yield group.maps.about.rpartition(". ")[2]
+        yield mean_in_words(group.results, group.smoothing)
 
 
 def _test(contrast: Contrast) -> Iterator[str]:
@@ -77,7 +79,7 @@ def _test(contrast: Contrast) -> Iterator[str]:
         f"subject's runs, and a region's counted as at least {100 * FLOOR:g} % of its band's. A "
         "ratio is one of geometric means."
     )
-    yield from (note for note in contrast.design.notes if EQUAL_LENGTHS in note)
+    yield from filter(contrast_shortened.describes, contrast.design.notes)
     if min(counts) < 2:
         return
     total = statistics.arrangements(*counts, paired)

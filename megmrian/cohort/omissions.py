@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from megmrian.model.errors import listed
+from megmrian.cohort import notices
 
 
 class Omission(NamedTuple):
@@ -24,6 +24,8 @@ def told(omissions: Iterable[Omission]) -> dict[str, Any]:
         names[reason, expected].append(Path(what).name)
     summary: dict[str, Any] = {"passed_over": reasons, "notes": [], "warnings": []}
     for (reason, expected), own in names.items():
-        sentence = f"Passed over {listed(own, 12)}: {reason}."
-        summary["notes" if expected else "warnings"].append(sentence)
+        if expected:
+            summary["notes"].append(notices.passed_over_as_expected(own, reason))
+        else:
+            summary["warnings"].append(notices.passed_over(own, reason))
     return summary

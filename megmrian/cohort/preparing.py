@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from megmrian.cohort import notices
 from megmrian.cohort.heads import own_head, with_fiducials
 from megmrian.cohort.members import Member
 from megmrian.cohort.sidecars import bad_times, channels_left_out
@@ -14,7 +15,7 @@ from megmrian.io import bids
 from megmrian.io.anatomy.coregistration import write_trans
 from megmrian.io.recordings.marks import with_breaks
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import ImportSettings, Recording
 from megmrian.model.sensors import KINDS, plain_name
 from megmrian.study.opening import Options, open_recording
@@ -31,10 +32,10 @@ class Prepared:
     """Those that are still to be applied, with the files of its head."""
     head: dict[str, Any]
     """Which it got, for the tables."""
-    warnings: tuple[str, ...]
+    warnings: Notices
 
 
-def _with_bids_channels(recording: Recording, table: Path) -> tuple[Recording, list[str]]:
+def _with_bids_channels(recording: Recording, table: Path) -> tuple[Recording, Notices]:
     sensors, bads, strangers = recording.sensors, set(recording.bads), []
     places = {plain_name(name): n for n, name in enumerate(sensors.names)}
     for name, is_bad in channels_left_out(table).items():
@@ -43,8 +44,8 @@ def _with_bids_channels(recording: Recording, table: Path) -> tuple[Recording, l
             strangers.append(name)
         elif is_bad or sensors.kinds[place] in KINDS["meg+eeg"]:  # Cleaning needs the EOG and ECG.
             bads.add(sensors.names[place])
-    doubt = f"{table.name} lists channels that the recording lacks: {listed(strangers)}."
-    return replace(recording, bads=frozenset(bads)), [doubt] * bool(strangers)
+    doubts = (notices.bids_channels_unknown(table.name, strangers),) if strangers else ()
+    return replace(recording, bads=frozenset(bads)), doubts
 
 
 def _with_bids_stretches(recording: Recording, events: Path) -> Recording:
@@ -57,7 +58,7 @@ def _with_bids_stretches(recording: Recording, events: Path) -> Recording:
 
 def _head(
     member: Member, recording: Recording, options: Mapping[str, Any], own: bool, trans_file: Path
-) -> tuple[dict[str, Any], dict[str, Any], tuple[str, ...]]:
+) -> tuple[dict[str, Any], dict[str, Any], Notices]:
     """The options that give it its head, what is to be said of that, and any doubts."""
     facts: dict[str, Any] = dict.fromkeys(("head", "mri", "placed_by", "scalp_distance_mm"))
     trans_file.unlink(missing_ok=True)
@@ -81,7 +82,8 @@ def prepare(member: Member, shared: Mapping[str, Any], own: bool, trans_file: Pa
     """`own` allows the subject's own head, whose transform is then written to `trans_file`."""
     electrodes = shared.get("electrodes") or member.electrodes
     opening = {name: shared.get(name) for name in _OF_OPENING} | {"electrodes": electrodes}
-    recording, doubts = open_recording(member.path, cast(Options, opening)), list[str]()
+    recording = open_recording(member.path, cast(Options, opening))
+    doubts: Notices = ()
     if member.channels:
         recording, doubts = _with_bids_channels(recording, member.channels)
     if member.events:

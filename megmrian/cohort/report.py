@@ -9,12 +9,13 @@ import numpy as np
 from megmrian.cohort import figures as pictures
 from megmrian.cohort import tables
 from megmrian.cohort.contrast import Contrast, good_seconds
-from megmrian.cohort.group import Group
+from megmrian.cohort.group import RECORDINGS_TABLE, Group
 from megmrian.cohort.maps import subjects_of
 from megmrian.cohort.methods import heads_in_words, methods_of
 from megmrian.cohort.peaks import significant
 from megmrian.cohort.preparing import head_in_words
 from megmrian.cohort.statistics import LEVEL
+from megmrian.model.notices import fold
 from megmrian.report.document import (
     NOT_AVAILABLE,
     Block,
@@ -28,6 +29,7 @@ from megmrian.report.document import (
     Table,
     figures,
 )
+from megmrian.report.wording import counted
 
 _MOST_DRAWN = 30
 _QUALITY = {
@@ -71,11 +73,11 @@ def _summary(group: Group) -> Iterator[Block]:
         "Contrast": str(group.contrast or ""),
     }
     yield Facts({label: text for label, text in facts.items() if text})
-    if group.own_warnings:
-        yield Bullets(group.own_warnings, "warning")
-    if count := sum(bool(result.warnings) for result in group.results.values()):
-        have = "has" if count == 1 else "have"
-        yield Paragraph(f"{count} of the recordings {have} warnings, listed below.", "warning")
+    told = fold([*group.own_warnings, *group.recordings_warnings()])
+    if told.shown:
+        yield Bullets([each for kind in told.shown for each in kind.members], "warning")
+    if told.folded:
+        yield Paragraph(f'Besides, see {told.rest} under "Warnings and cautions".', "note")
 
 
 def _contrast(contrast: Contrast) -> Iterator[Block]:
@@ -193,11 +195,27 @@ def _heads(group: Group) -> list[str]:
     return [f"{', '.join(names)}: {head}." for head, names in alike.items()]
 
 
+def _warnings(group: Group) -> Iterator[Block]:
+    rows = [
+        {"Level": kind.level, "Concerns": "the group", "What": str(each)}
+        for kind in fold(group.own_warnings).folded
+        for each in kind.members
+    ]
+    rows[:0] = [
+        {"Level": kind.level, "Concerns": counted(len(kind.about), "recording"), "What": kind.line}
+        for kind in group.kinds
+    ]
+    if rows:
+        yield Heading("Warnings and cautions", 3)
+        yield Table.of(rows)
+        yield Paragraph(f"{RECORDINGS_TABLE} has each recording's own in full.", "note")
+
+
 def _recordings(group: Group) -> Iterator[Block]:
     yield Heading("The quality of each recording")
     rows = list(tables.recording_rows(group.members, group.results, group.failed))
     shown = [name for name in _QUALITY if any(row.get(name) is not None for row in rows)]
-    counts = {member.name: len(result.warnings) for member, result in group.results.items()}
+    counts = {member.name: len(fold(each.warnings).shown) for member, each in group.results.items()}
     yield Table.of(
         [
             {"Recording": row["recording"], "Head": row.get("head") or Cell("failed", bold=True)}
@@ -209,9 +227,7 @@ def _recordings(group: Group) -> Iterator[Block]:
     yield Paragraph(_OF_QUALITY, "note")
     if group.results:
         yield from (Heading("Heads and electrodes", 3), Bullets(_heads(group)))
-    if warnings := group.recordings_warnings(len(group.members)):
-        yield Heading("Warnings", 3)
-        yield Bullets(warnings, "warning")
+    yield from _warnings(group)
     if passed := [*group.passed_over.get("warnings", ()), *group.passed_over.get("notes", ())]:
         yield Heading("Passed over", 3)
         yield Bullets(passed, "note")

@@ -8,6 +8,7 @@ from typing import Any
 from megmrian import api
 from megmrian.averaging.trials import Averaging
 from megmrian.averaging.triggers import by_events
+from megmrian.cohort import notices
 from megmrian.cohort.preparing import Prepared, quality_of
 from megmrian.model.errors import InputError
 from megmrian.model.function import Events, Triggers
@@ -87,7 +88,8 @@ def respond(
         try:
             triggers = _triggers(setup, events, name)
         except InputError as error:  # A dataset's other tasks have other events.
-            warnings.append(f"Not averaged, as {str(error).partition(': ')[2] or error}")
+            cause = str(error).removeprefix(f"{events}: ").removeprefix(f"{setup.recording.name}: ")
+            warnings.append(notices.not_averaged(name, cause))
             continue
         made = average_jobs.average(setup, triggers, averaging_of(asked))
         SignalResult(made.recording).save(file := beside(f"desc-{label}-ave.fif"), overwrite=True)

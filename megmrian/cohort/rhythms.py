@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from megmrian import api
-from megmrian.cohort import mni_grid
+from megmrian.cohort import mni_grid, notices
 from megmrian.cohort.preparing import Prepared, quality_of
 from megmrian.io.anatomy.mri import write_volume
 from megmrian.model.bands import Band
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.signals.filters import cropped
 from megmrian.study.regions.results import RegionsResult
@@ -17,14 +18,17 @@ from megmrian.tomography.judgement import unexplained_share
 
 OF_THE_TOMOGRAM = ("band", "grid", "coherence", "split", "search")
 MNI_ENDING = "space-MNI_power.nii.gz"
+_HARDLY_SHORTER = 0.1
+"""Seconds."""
 
 
-def _first_seconds(recording: Recording, seconds: float | None) -> tuple[Recording, list[str]]:
+def _first_seconds(recording: Recording, seconds: float | None) -> tuple[Recording, Notices]:
     length = recording.length if seconds is None else max(round(seconds * recording.rate), 1)
     if length < recording.length:
-        return cropped(recording, (0, length)), []
-    short = f"It lasts only {recording.duration:.4g} s, which is less than --duration."
-    return recording, [short] * bool(length > recording.length + recording.rate / 10)
+        return cropped(recording, (0, length)), ()
+    if length > recording.length + _HARDLY_SHORTER * recording.rate:
+        return recording, (notices.shorter_than_duration(recording.duration),)
+    return recording, ()
 
 
 def _analysed(regions: RegionsResult, band: Band) -> tuple[float, float] | None:
