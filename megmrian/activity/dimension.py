@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from megmrian.activity import kernels
 from megmrian.model.activity import Dimension
 from megmrian.model.arrays import Array
+from megmrian.model.notices import notice
 
 _MOST_POINTS = 5000
 _EMBEDDINGS = 8
@@ -47,6 +48,12 @@ def _plateau(slopes: Array) -> float | None:
     return float(np.median(means[flatness <= 1.5 * flatness[flat].min()])) if flat.any() else None
 
 
+@notice("too_few_for_dimension", "caution")
+def too_few_for_dimension(count: int, needed: int) -> str:
+    """A cluster is too brief for its correlation dimension to be trusted."""
+    return f"{count} points are too few for a correlation dimension, which needs {needed}."
+
+
 def correlation_dimension(series: Array, times: Array | None = None, seed: int = 0) -> Dimension:
     """`times` number the samples; no delay vector reaches across a gap in them."""
     times = np.arange(len(series)) if times is None else times
@@ -60,5 +67,5 @@ def correlation_dimension(series: Array, times: Array | None = None, seed: int =
     slopes = _local_slopes(kernels.pair_counts(points, times[some].astype(np.int64), reach + delay))
     value = _plateau(slopes)
     needed = round(10 ** (2 + 0.4 * (value or 1)))
-    doubt = f"{len(some)} points are too few for a correlation dimension, which needs {needed}."
-    return Dimension(value, _LOG_RADII, slopes, len(some), (doubt,) * (len(some) < needed))
+    doubts = (too_few_for_dimension(len(some), needed),) if len(some) < needed else ()
+    return Dimension(value, _LOG_RADII, slopes, len(some), doubts)

@@ -8,6 +8,7 @@ import numpy as np
 
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import notice
 from megmrian.model.recording import InMemory, Recording, TimeRange
 from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.runtime.progress import Progress, silent
@@ -49,6 +50,12 @@ class Average:
 
 def _reasons(dropped: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {reason}" for reason, count in dropped.items())
+
+
+@notice("trials_dropped", "note")
+def trials_dropped(dropped: Mapping[str, int], kept: int) -> str:
+    """Some triggers were left out of the average, for the reasons that are counted."""
+    return f"Dropped: {_reasons(dropped)}."
 
 
 class RunningAverage:
@@ -132,5 +139,7 @@ class RunningAverage:
         if self._settings.baseline:
             average = without_baseline(average, self._settings.baseline)
         if dropped:
-            average = replace(average, notes=(*average.notes, f"Dropped: {_reasons(dropped)}."))
+            average = replace(
+                average, notes=(*average.notes, trials_dropped(dropped, self._trials))
+            )
         return Average(average, dropped)

@@ -12,6 +12,8 @@ from typing import Any
 from megmrian.runtime.progress import Progress
 
 _LOG_INTERVAL = 5.0
+_ROOM = 4
+"""Cautions are printed while fewer kinds than this have been."""
 _LOOK_ALIKES = str.maketrans("µμ›×–−’·", "uu>x--'.")
 
 
@@ -71,9 +73,29 @@ def print_facts(facts: Mapping[str, Any], summary: Mapping[str, Any]) -> None:
         sphere = summary["sphere"]
         facts["Sphere"] = f"{point(sphere['centre_mm'])} mm, {sphere['source']}"
     facts |= {"MRI": summary.get("mri"), "Written to": summary.get("out")}
-    for name, value in [*facts.items(), *(("Note", note) for note in summary.get("notes", ()))]:
+    for name, value in facts.items():
         if value:
             print(f"{name:<16}{value}")
+    for note in summary.get("notes", ()):
+        print(f"{'Note':<16}{note}")
+
+
+def print_notices(summary: Mapping[str, Any], in_full: bool = False) -> None:
+    """To standard error, the gravest first and each kind once. `print_facts` has the notes."""
+    from megmrian.model.notices import as_notices, fold
+
+    held = as_notices([*summary.get("notices", ()), *summary.get("warnings", ())])
+    printed = set(summary.get("notes", ())) - set(summary.get("warnings", ()))
+    folding = fold((each for each in held if each not in printed), room=_ROOM)
+    for group in folding.groups if in_full else folding.shown:
+        for said in group.members if in_full else [group.line]:
+            print(f"{group.level.capitalize()}: {said}", file=sys.stderr)
+    if in_full:
+        return
+    if folding.rest:
+        print(f"Not shown: {folding.rest}; --all-notices prints all.", file=sys.stderr)
+    elif not all(group.is_said_in_full for group in folding.shown):
+        print("--all-notices prints each of these in full.", file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from megmrian.forward import notices
 from megmrian.forward.bem_fields import samples_of
 from megmrian.forward.bem_meshes import mean_edge
 from megmrian.forward.channel_set import ChannelSet
@@ -22,6 +23,7 @@ from megmrian.model.bem import SURFACE_NAMES, BemSurfaces
 from megmrian.model.enclosure import Enclosure
 from megmrian.model.errors import InputError, listed
 from megmrian.model.head import Basis, Sphere
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.runtime.progress import Progress
 
@@ -36,7 +38,6 @@ _COILS_IN_THE_SCALP = 0.005
 """A template's scalp may reach this far past sensors that lie on the skin."""
 _COARSE_EDGE = 0.016
 """With 642 vertices, edges are 11 mm long, and EEG's sources lie 2 mm too far out."""
-_REALIGN = "check the co-registration, and that the BEM is this subject's"
 
 
 class BoundaryElements(Conductor):
@@ -86,7 +87,7 @@ class BoundaryElements(Conductor):
             self.quick and channel_set.has_meg
         )
 
-    def check(self, channel_set: ChannelSet) -> tuple[str, ...]:
+    def check(self, channel_set: ChannelSet) -> Notices:
         names, eeg = (
             np.array(channel_set.sensors.named(channel_set.channels)),
             channel_set.kinds == "eeg",
@@ -100,10 +101,7 @@ class BoundaryElements(Conductor):
         depths = depths_under(self.surfaces.surfaces[-1], positions)
         doubts = _doubts_of_electrodes(names[eeg], np.abs(depths[eeg]))
         if eeg.any() and (edge := mean_edge(self.surfaces.inner_skull)) > _COARSE_EDGE:
-            doubts += (
-                f"With edges of {1000 * edge:.0f} mm the BEM's inner skull is too coarse for EEG, "
-                "so sources may be 5 mm off or more; make it with 2562 vertices (ico=4).",
-            )
+            doubts += (notices.bem_too_coarse(1000 * edge),)
         return doubts + _doubts_of_coils(
             names[~eeg], depths[~eeg], len(self.surfaces.surfaces) == 1
         )
@@ -143,36 +141,32 @@ class BoundaryElements(Conductor):
         return Spheres.for_meg(self.sphere, scalp, channel_set.sensors)
 
 
-def _doubts_of_electrodes(names: Array, gaps: Array) -> tuple[str, ...]:
+def _doubts_of_electrodes(names: Array, gaps: Array) -> Notices:
     if not len(gaps):
         return ()
-    usual = (
-        f"Half of the electrodes lie {1000 * np.median(gaps):.0f} mm or more from the BEM's scalp"
-    )
     if np.median(gaps) > _MEDIAN_GAPS[1]:
-        raise InputError(f"{usual}; {_REALIGN}.")
+        raise InputError(
+            f"Half of the electrodes lie {1000 * np.median(gaps):.0f} mm or more from the BEM's "
+            f"scalp; {notices.REALIGN}."
+        )
     if (lost := gaps > _SINGLE_GAPS[1]).any():
         raise InputError(
             f"Electrodes lie up to {1000 * gaps.max():.0f} mm from the BEM's scalp "
             f"({listed(names[lost])}); correct their positions, or mark them as bad."
         )
     if np.median(gaps) > _MEDIAN_GAPS[0]:
-        return (f"{usual}, so sources may be as far off; {_REALIGN}.",)
+        return (notices.cap_off_bem_scalp(1000 * np.median(gaps)),)
     if (far := gaps > _SINGLE_GAPS[0]).any():
-        return (
-            f"Electrodes were moved up to {1000 * gaps.max():.0f} mm onto the BEM's scalp "
-            f"({listed(names[far])}); check their positions, or mark them as bad.",
-        )
+        return (notices.electrodes_moved_onto_scalp(names[far].tolist(), 1000 * gaps.max()),)
     return ()
 
 
-def _doubts_of_coils(names: Array, depths: Array, in_the_brain: bool) -> tuple[str, ...]:
+def _doubts_of_coils(names: Array, depths: Array, in_the_brain: bool) -> Notices:
     if not (inside := depths > 0).any():
         return ()
-    fault = (
-        f"MEG sensors lie up to {1000 * depths.max():.0f} mm inside the BEM's head "
-        f"({listed(names[inside])})"
-    )
     if in_the_brain or depths.max() > _COILS_IN_THE_SCALP:
-        raise InputError(f"{fault}; {_REALIGN}.")
-    return (f"{fault}, so sources may be far off; {_REALIGN}.",)
+        raise InputError(
+            f"MEG sensors lie up to {1000 * depths.max():.0f} mm inside the BEM's head "
+            f"({listed(names[inside])}); {notices.REALIGN}."
+        )
+    return (notices.coils_inside_bem(names[inside].tolist(), 1000 * depths.max()),)

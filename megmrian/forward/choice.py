@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from megmrian.forward import realistic
+from megmrian.forward import notices, realistic
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.head import find_head
@@ -13,6 +13,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.bem import BemSurfaces
 from megmrian.model.errors import InputError
 from megmrian.model.head import Ellipsoid, HeadModel
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.transform import Transform
 from megmrian.runtime.progress import Progress
 
@@ -35,39 +36,39 @@ class HeadChoice:
 
     def build(
         self, channel_set: ChannelSet, anatomy: Anatomy, progress: Progress
-    ) -> tuple[Conductor, tuple[str, ...]]:
+    ) -> tuple[Conductor, Notices]:
         """With all that may be wrong with it. Nothing is solved yet."""
         *better, (_, last) = self._candidates(channel_set, anatomy, progress)
-        warnings: tuple[str, ...] = ()
+        warnings: Notices = ()
         for otherwise, make in better:
             try:
                 head = make()
                 return head, warnings + head.warnings + head.check(channel_set)
             except InputError as error:
-                if self.insisted:
+                if self.insisted or otherwise is None:
                     raise
-                warnings += (f"{otherwise} {error}",)
+                warnings += (otherwise(str(error)),)
         head = last()
         return head, warnings + head.warnings + head.check(channel_set)
 
     def _candidates(
         self, channel_set: ChannelSet, anatomy: Anatomy, progress: Progress
-    ) -> list[tuple[str, Callable[[], Conductor]]]:
+    ) -> list[tuple[Callable[[str], Notice] | None, Callable[[], Conductor]]]:
         """The best first, each with what is said if it fails."""
         sensors, sphere = channel_set.sensors, partial(find_head, channel_set, anatomy)
         if self.model != "realistic":
             if self.bem is not None:
                 raise InputError(f"Give a BEM or the {self.model} sphere, not both.")
-            return [("", partial(sphere, self.model, self.centre, self.ellipsoid))]
+            return [(None, partial(sphere, self.model, self.centre, self.ellipsoid))]
         if self.centre is not None or self.ellipsoid is not None:
             raise InputError("A realistic head has no sphere to set; give one or the other.")
         if self.bem is not None:
             given = self.bem, self.bem_name, self.trans, anatomy, sensors
-            return [("", partial(realistic.from_bem, *given, progress=progress))]
+            return [(None, partial(realistic.from_bem, *given, progress=progress))]
         own = partial(realistic.from_mri, anatomy, progress=progress)
         has_mri = anatomy.own_mri is not None and anatomy.placed_by != "nothing"
         return [
-            *[("The template head stands in for the subject's.", own)] * has_mri,
-            ("A sphere stands in for the head.", partial(realistic.from_template, sensors)),
-            ("", sphere),
+            *[(notices.template_stands_in, own)] * has_mri,
+            (notices.sphere_stands_in, partial(realistic.from_template, sensors)),
+            (None, sphere),
         ]

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.kernels import Tables
+from megmrian.forward.places import NO_DOUBT, PlaceDoubt
 from megmrian.io.sensors.coils import Accuracy
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array
 from megmrian.model.bounds import Bounds
 from megmrian.model.head import Basis, Sphere
+from megmrian.model.notices import Notices
 from megmrian.runtime.progress import Progress
 
 
@@ -32,7 +34,7 @@ class Conductor(ABC):
     """Where dipoles may lie."""
     whole: Bounds
     """Where tomography searches. It holds `bounds`."""
-    warnings: tuple[str, ...]
+    warnings: Notices
 
     @property
     def centre(self) -> Array:
@@ -50,7 +52,7 @@ class Conductor(ABC):
         """Its surfaces by name, from the inside out."""
 
     @abstractmethod
-    def check(self, channel_set: ChannelSet) -> tuple[str, ...]:
+    def check(self, channel_set: ChannelSet) -> Notices:
         """Refuse sensors that it cannot serve, and return its doubts about them."""
 
     @abstractmethod
@@ -71,9 +73,9 @@ class Conductor(ABC):
         """Moments whose field is under this share of the strongest one's need clear evidence."""
         return 0.0
 
-    def doubt_at_depth(self, depth: float) -> str:
+    def doubt_at_depth(self, depth: float) -> PlaceDoubt:
         """What speaks against a dipole so far inside `bounds`, as it follows "The dipole"."""
-        return ""
+        return NO_DOUBT
 
     def surroundings(self, channel_set: ChannelSet) -> "Conductor | None":
         """A rougher model for the sources that tomography finds beyond `whole`."""

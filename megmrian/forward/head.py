@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from megmrian.forward import notices
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.spheres import Spheres
 from megmrian.head.coregistration import digitised
@@ -16,6 +18,7 @@ from megmrian.model.anatomy import Anatomy
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
 from megmrian.model.head import Ellipsoid, HeadModel, Sphere, check_millimetres
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.sensors import KINDS, Sensors
 
 DEFAULT_CENTRE = np.array([0, 0, 0.04])
@@ -26,28 +29,36 @@ _FURTHEST_SENSOR = 0.16
 _TEMPLATE = "the template, placed on the digitised points"
 
 
-def _scalps(sensors: Sensors, anatomy: Anatomy, eeg: bool) -> Iterator[tuple[str, Array]]:
+def _scalps(sensors: Sensors, anatomy: Anatomy, eeg: bool) -> Iterator[tuple[str, Array, bool]]:
+    """The best first, each with its name and whether it is only the template's."""
     electrodes = sensors.electrodes
     if eeg:
         standard = sensors.standard_electrodes
-        yield "the standard electrodes" if standard else "the electrodes", electrodes
+        yield "the standard electrodes" if standard else "the electrodes", electrodes, False
         if standard:
-            yield "the whole standard cap", np.array(list(template.electrodes().values()))
-    yield "the digitised head shape", evened(without_face(digitised(sensors)))
+            yield "the whole standard cap", np.array(list(template.electrodes().values())), False
+    yield "the digitised head shape", evened(without_face(digitised(sensors))), False
     if anatomy.scalp is not None:
-        yield "the MRI's scalp", without_face(anatomy.scalp)
+        yield "the MRI's scalp", without_face(anatomy.scalp), False
     if len(digitised(sensors)) >= 8:
         with suppress(InputError):
             to_head = fitted_template(sensors).head_to_mni.inverse
-            yield _TEMPLATE, without_face(to_head(template.scalp().vertices))
+            yield _TEMPLATE, without_face(to_head(template.scalp().vertices)), True
 
 
-def _best_fit(sensors: Sensors, anatomy: Anatomy, eeg: bool) -> tuple[Sphere, Ellipsoid] | None:
+class _Fitted(NamedTuple):
+    sphere: Sphere
+    scalp: Ellipsoid
+    to_template: bool
+
+
+def _best_fit(sensors: Sensors, anatomy: Anatomy, eeg: bool) -> _Fitted | None:
     """A fit to part of the head counts only where one to a whole head bears it out."""
-    partial: list[tuple[Sphere, Ellipsoid]] = []
-    for source, points in _scalps(sensors, anatomy, eeg):
+    partial: list[_Fitted] = []
+    for source, points, to_template in _scalps(sensors, anatomy, eeg):
         if fitted := fit_sphere(points):
-            own = Sphere(*fitted, f"fitted to {source}"), fit_ellipsoid(points, *fitted)
+            sphere = Sphere(*fitted, f"fitted to {source}")
+            own = _Fitted(sphere, fit_ellipsoid(points, *fitted), to_template)
             if surround(points, fitted[0]):
                 near = (p for p in partial if np.linalg.norm(p[0].centre - fitted[0]) < _AGREEING)
                 return next(near, own)
@@ -78,37 +89,27 @@ def find_head(
     if channel_set.has_eeg:
         sphere, _, warnings = _find_sphere(sensors, anatomy, True, centre, None)
         if heads and (gap := np.linalg.norm(sphere.centre - heads[0].centre)) > _FAR_OFF:
-            warnings += (
-                f"The electrodes' sphere lies {1000 * gap:.0f} mm from MEG's, so they are not in "
-                "one frame; give the electrodes with their fiducials.",
-            )
+            warnings += (notices.spheres_apart(1000 * float(gap)),)
         heads.append(Spheres.for_eeg(sphere, model, warnings))
     return heads[0] if len(heads) == 1 else Spheres.for_both(heads[0], heads[1], sensors)
 
 
 def _find_sphere(
     sensors: Sensors, anatomy: Anatomy, eeg: bool, centre: Array | None, ellipsoid: Ellipsoid | None
-) -> tuple[Sphere, Ellipsoid, tuple[str, ...]]:
+) -> tuple[Sphere, Ellipsoid, Notices]:
     """With the scalp, and any warnings."""
     warnings = []
     if best := _best_fit(sensors, anatomy, eeg):
-        sphere, scalp = best
-        if sphere.source.endswith(_TEMPLATE) and centre is None:
-            what = "head shape" if len(sensors.head_shape) else "cap of electrodes"
-            warnings.append(
-                f"The {what} covers too little of the head, so the sphere is that of "
-                f"{_TEMPLATE}; --sphere or an MRI gives a surer one."
-            )
+        sphere, scalp, to_template = best
+        if to_template and centre is None:
+            warnings.append(notices.sphere_from_template(len(sensors.head_shape) > 0))
     else:
         scalp, radius = _usual_head()
         sphere = Sphere(DEFAULT_CENTRE, radius, "the default")
         if centre is not None and np.linalg.norm(centre - scalp.centre) > _FAR_OFF:
             scalp = replace(scalp, centre=centre)
         if centre is None:
-            cause = "covers too little of the head" if len(digitised(sensors)) else "is missing"
-            warnings.append(
-                f"The head shape {cause}, so the sphere stands at its default, (0, 0, 40) mm."
-            )
+            warnings.append(notices.sphere_at_default(len(digitised(sensors)) > 0))
     if ellipsoid is not None:
         scalp = ellipsoid
         if centre is None and not scalp.level(sphere.centre) < 0.8:
@@ -122,7 +123,7 @@ def _find_sphere(
     return sphere, scalp, tuple(warnings)
 
 
-def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) -> list[str]:
+def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) -> list[Notice]:
     if centre.shape != (3,):
         raise InputError("The sphere's centre is three numbers: x, y and z.")
     place = "({:g}, {:g}, {:g}) mm".format(*np.round(1000 * centre, 3))
@@ -136,5 +137,7 @@ def _check_centre(centre: Array, scalp: Ellipsoid, sensors: Sensors, eeg: bool) 
     check_millimetres(centre, f"The sphere's centre {place}")
     distance = np.linalg.norm(centre - scalp.centre)
     if distance > _FAR_OFF:
-        return [f"The sphere's centre {place} lies {1000 * distance:.0f} mm from the head's."]
+        return [
+            notices.sphere_off_centre(np.round(1000 * centre, 3).tolist(), 1000 * float(distance))
+        ]
     return []

@@ -11,6 +11,8 @@ from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.kernels import Tables
 from megmrian.forward.lanes import aligned, padded, spread
+from megmrian.forward.places import NO_DOUBT, PlaceDoubt
+from megmrian.forward.places import ON_THE_BOUNDARY as ON_THE_BOUNDARY
 from megmrian.forward.sampling import with_whitener_folded
 from megmrian.forward.spheres import Spheres
 from megmrian.forward.whitening import Whitening
@@ -21,7 +23,7 @@ from megmrian.model.head import BLIND_RADIUS, HeadModel, Sphere
 from megmrian.released import FormerName
 from megmrian.runtime.progress import Progress, silent
 
-ON_THE_BOUNDARY = "lies on the boundary of the head model, so its place is not a true fit"
+_AT_THE_BOUNDS = 0.001
 
 
 def _as_positions(positions: Array) -> Array:
@@ -103,17 +105,16 @@ class Forward:
         radial = unit(position - self.head.centre)
         return moment - radial * (radial @ moment)
 
-    def doubts_of_places(self, positions: Array) -> list[str]:
+    def doubts_of_places(self, positions: Array) -> list[PlaceDoubt]:
         """What speaks against a dipole at each position, as it follows "The dipole"; or nothing."""
         depths, radii = self.head.bounds.depth(positions), lengths(positions - self.head.centre)
-        blind = "lies near the sphere's centre, where MEG is blind and moments blow up"
-        return [
-            ON_THE_BOUNDARY
-            if depth < 0.001
-            else self.head.doubt_at_depth(depth)
-            or blind * (self.tables.blind and radius < BLIND_RADIUS)
-            for depth, radius in zip(depths.tolist(), radii.tolist(), strict=True)
-        ]
+        return list(map(self._doubt_of_place, depths.tolist(), radii.tolist()))
+
+    def _doubt_of_place(self, depth: float, radius: float) -> PlaceDoubt:
+        if depth < _AT_THE_BOUNDS:
+            return PlaceDoubt.of("boundary")
+        is_blind = self.tables.blind and radius < BLIND_RADIUS
+        return self.head.doubt_at_depth(depth) or (PlaceDoubt.of("blind") if is_blind else NO_DOUBT)
 
     @property
     def _own_lanes(self) -> Array:

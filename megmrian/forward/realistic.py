@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from megmrian.forward import notices
 from megmrian.forward.boundary_elements import BoundaryElements
 from megmrian.head.checks import check_nested, mismatch_with_mri
 from megmrian.head.memo import remembered
@@ -17,6 +18,7 @@ from megmrian.model.bem import BemSurfaces
 from megmrian.model.enclosure import Enclosure
 from megmrian.model.errors import InputError
 from megmrian.model.head import Basis
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform
 from megmrian.runtime.progress import Progress, silent
@@ -84,7 +86,7 @@ def _is_the_template(bem: BemSurfaces) -> bool:
     return bool(KDTree(template.inner_skull()).query(bem.inner_skull.vertices)[0].mean() < 0.001)
 
 
-def _misfit(bem: BemSurfaces, name: str, sensors: Sensors) -> tuple[str, ...]:
+def _misfit(bem: BemSurfaces, name: str, sensors: Sensors) -> Notices:
     """The digitised head shape shows a wrong transform, which MEG's sensors seldom do."""
     points = without_face(sensors.head_shape)
     if len(points) < _FEWEST_POINTS:
@@ -92,10 +94,7 @@ def _misfit(bem: BemSurfaces, name: str, sensors: Sensors) -> tuple[str, ...]:
     heights = -Enclosure(bem.surfaces[-1]).depth(points)
     if len(bem.surfaces) == 3:
         gap = float(np.median(np.abs(heights)))
-        fault = f"lies {1000 * gap:.0f} mm off the scalp" * (gap > _OFF_THE_SCALP)
-    else:
-        low, high = np.quantile(heights, (0.1, 0.5))
-        fits = low > _SKULL_TO_SKIN[0] and high < _SKULL_TO_SKIN[1]
-        fault = "does not follow the inner skull" * (not fits)
-    advice = "check that the recording, the BEM and the transform belong together"
-    return (f"The head shape {fault} of {name}; {advice}.",) if fault else ()
+        return (notices.head_shape_off_bem_scalp(name, 1000 * gap),) if gap > _OFF_THE_SCALP else ()
+    low, high = np.quantile(heights, (0.1, 0.5))
+    fits = low > _SKULL_TO_SKIN[0] and high < _SKULL_TO_SKIN[1]
+    return () if fits else (notices.head_shape_off_bem_skull(name),)

@@ -7,17 +7,20 @@ from functools import cache
 import mne
 import numpy as np
 
+from megmrian.forward import notices
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.coil_points import coil_points
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.kernels import Tables
 from megmrian.forward.lanes import aligned, padded, spread
+from megmrian.forward.places import NO_DOUBT, PlaceDoubt
 from megmrian.head.shapes import clear_of
 from megmrian.io.sensors.coils import Accuracy
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array, unit
 from megmrian.model.errors import InputError
 from megmrian.model.head import Basis, Ellipsoid, HeadModel, Sphere
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import KINDS, Sensors
 from megmrian.runtime.progress import Progress
 
@@ -54,26 +57,23 @@ class Spheres(Conductor):
     description: str
     interior: str
     meg_centre: Array
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     basis: Basis = "sphere"
 
     @staticmethod
     def for_meg(
-        sphere: Sphere, scalp: Ellipsoid, sensors: Sensors, warnings: tuple[str, ...] = ()
+        sphere: Sphere, scalp: Ellipsoid, sensors: Sensors, warnings: Notices = ()
     ) -> "Spheres":
         coils = sensors.positions[sensors.placed & np.isin(sensors.kinds, KINDS["meg"])]
         bounds = clear_of(scalp, coils, _COIL_GAP)
         if np.any(bounds.semi_axes < 0.8 * scalp.semi_axes):
-            warnings += (
-                "The head reaches through the helmet, so its position or its size is wrong; "
-                "sources are kept inside the helmet.",
-            )
+            warnings += (notices.head_through_helmet(),)
         whole = clear_of(bounds.stretched_down(_TO_THE_NECK), coils, _COIL_GAP)
         words = f"Sphere {_whereabouts(sphere)}", "the head"
         return Spheres(sphere, bounds, whole, None, *words, sphere.centre, warnings)
 
     @staticmethod
-    def for_eeg(sphere: Sphere, model: HeadModel, warnings: tuple[str, ...] = ()) -> "Spheres":
+    def for_eeg(sphere: Sphere, model: HeadModel, warnings: Notices = ()) -> "Spheres":
         brain = Ellipsoid.regular(sphere.centre, BRAIN_SHARE * sphere.radius)
         words = f"{model.capitalize()} sphere {_whereabouts(sphere)}", "the brain of the EEG sphere"
         return Spheres(sphere, brain, brain, model, *words, sphere.centre, warnings)
@@ -98,7 +98,7 @@ class Spheres(Conductor):
     def outlines(self) -> Mapping[str, Surface]:
         return {"sphere": Ellipsoid.regular(self.centre, self.sphere.radius).mesh()}
 
-    def check(self, channel_set: ChannelSet) -> tuple[str, ...]:
+    def check(self, channel_set: ChannelSet) -> Notices:
         if channel_set.has_eeg and self.name is None:
             raise InputError("MEG's sphere has no conductivities; choose a head model for EEG.")
         return ()
@@ -143,10 +143,10 @@ class Spheres(Conductor):
         rows = coil_points(sensors, channels[coils], self.meg_centre, accuracy)
         return _with_coils(tables, rows, lanes[coils])
 
-    def doubt_at_depth(self, depth: float) -> str:
+    def doubt_at_depth(self, depth: float) -> PlaceDoubt:
         if self.only_brain or depth >= _SHALLOWEST_CORTEX:
-            return ""
-        return f"lies {1000 * depth:.0f} mm under the scalp, shallower than any cortex"
+            return NO_DOUBT
+        return PlaceDoubt.of("shallow", 1000 * depth)
 
 
 def _whereabouts(sphere: Sphere) -> str:

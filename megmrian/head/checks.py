@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from megmrian.head import notices
 from megmrian.head.meshes import distances_to, encloses
 from megmrian.head.mni import register_to_mni
 from megmrian.head.scalp import find_scalp, heights_above
@@ -14,10 +15,10 @@ from megmrian.model.anatomy import Mri, Surface
 from megmrian.model.arrays import Array
 from megmrian.model.bem import SURFACE_NAMES, BemSurfaces
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, Notices
 from megmrian.runtime.progress import silent
 
 _REMEDY = "repair the surfaces, or make new ones from the T1 with `megmrian head`."
-_ADVICE = "check that the model was made from this MRI, and is in its frame."
 _TOUCHING = 1e-5
 _LIMITS = {
     "inner skull": (0.005, (-0.003, 0.007), 0.004),
@@ -87,14 +88,14 @@ def _fault(surface: Surface) -> str | None:
     return None
 
 
-def mismatch_with_mri(surfaces: BemSurfaces, mri: Mri) -> tuple[str, ...]:
+def mismatch_with_mri(surfaces: BemSurfaces, mri: Mri) -> Notices:
     """Warnings if surfaces in scanner RAS do not follow this MRI's brain and skin."""
     try:
         t1 = normalised(mri, register_to_mni(mri))
     except InputError:
         return _mismatch_without_brain(surfaces, mri)
     if not encloses(surfaces.inner_skull, t1.rays.origin[None])[0]:
-        return (f"The model's inner skull misses the brain in {mri.name}: {_ADVICE}",)
+        return (notices.bem_misses_brain(mri.name),)
     brain = brain_radii(t1, silent)
     # Programs disagree about the skull's base and the face, and defacing removes them.
     vault = t1.in_mni(brain)[:, 2] > -0.01
@@ -103,12 +104,12 @@ def mismatch_with_mri(surfaces: BemSurfaces, mri: Mri) -> tuple[str, ...]:
         skin = find_skin(t1, brain, silent)
         if skin.seen[vault].mean() > 0.5:
             found.append(_misfit(t1, surfaces.surfaces[2], "scalp", skin.radii, vault & skin.seen))
-    return tuple(f"{misfit} in {mri.name}: {_ADVICE}" for misfit in found if misfit)
+    return tuple(filter(None, found))
 
 
 def _misfit(
-    t1: NormalisedT1, surface: Surface, which: str, radii: Array, used: Array
-) -> str | None:
+    t1: NormalisedT1, surface: Surface, which: notices.Layer, radii: Array, used: Array
+) -> Notice | None:
     """Heights over the scan's surface are split into a shift, a margin and what is left."""
     heights = np.minimum((t1.rays.radii_of(surface) - radii) / t1.rays.slant(radii), 0.1)[used]
     design = np.column_stack([t1.rays.surface(radii).normals[used], np.ones(used.sum())])
@@ -116,21 +117,18 @@ def _misfit(
     shift, margin = np.linalg.norm(solution[:3]), heights.mean()
     scatter = np.quantile(np.abs(heights - design @ solution), 0.9)
     largest_shift, (lowest, highest), largest_scatter = _LIMITS[which]
-    tissue = "skin" if which == "scalp" else "brain"
     if shift > largest_shift:
-        return f"The model's {which} is shifted by about {1000 * shift:.0f} mm from the {tissue}"
+        return notices.bem_shifted(t1.name, which, 1000 * float(shift))
     if not lowest < margin < highest or scatter > largest_scatter:
-        return (
-            f"The model's {which} lies up to {1000 * np.abs(heights).max():.0f} mm off the {tissue}"
-        )
+        return notices.bem_misshapen(t1.name, which, 1000 * np.abs(heights).max())
     return None
 
 
-def _mismatch_without_brain(surfaces: BemSurfaces, mri: Mri) -> tuple[str, ...]:
+def _mismatch_without_brain(surfaces: BemSurfaces, mri: Mri) -> Notices:
     """For a scan of another contrast, which still shows the skin."""
     skin = find_scalp(mri.volume)
     if skin is None:
-        return (f"{mri.name} shows neither a T1's brain nor a scalp, so the model is unchecked.",)
+        return (notices.bem_unchecked(mri.name),)
     vertices = surfaces.surfaces[-1].vertices
     upper = vertices[vertices[:, 2] > vertices[:, 2].max() - 0.08]
     heights = heights_above(skin, upper)[0]
@@ -138,4 +136,4 @@ def _mismatch_without_brain(surfaces: BemSurfaces, mri: Mri) -> tuple[str, ...]:
         fits = np.quantile(np.abs(heights), 0.75) < 0.004
     else:
         fits = -0.028 < np.quantile(heights, 0.05) < np.quantile(heights, 0.95) < -0.004
-    return () if fits else (f"The model does not follow the scalp in {mri.name}: {_ADVICE}",)
+    return () if fits else (notices.bem_off_mri_scalp(mri.name),)

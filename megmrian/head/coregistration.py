@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from megmrian.head import notices
 from megmrian.head.scalp import find_scalp, heights_above
 from megmrian.head.shapes import evened
 from megmrian.io.anatomy import template
@@ -16,6 +17,7 @@ from megmrian.model.anatomy import Anatomy, Mri, Surface
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import MIRROR
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.sensors import KINDS, Sensors
 from megmrian.model.transform import Transform, match_points
 
@@ -34,7 +36,7 @@ class Registration:
     distances: Array
     """From each point of the head shape to the scalp."""
     fiducial_distances: Array
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 def digitised(sensors: Sensors) -> Array:
@@ -119,31 +121,22 @@ def first_guess(mri: Mri) -> Transform:
 
 def _doubts(
     sensors: Sensors, mri: Mri, found: Registration, fiducials: Array | None
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     linear, scalp = found.head_to_mri.matrix[:3, :3], find_scalp(mri.volume)
     if min(linear[0, 0], linear[2, 2]) < 0.4:
-        yield (
-            f"The head is turned over in {mri.name}: left and right are swapped, in the "
-            "fiducials or in the MRI's header."
-        )
+        yield notices.head_turned_over(mri.name)
     if len(found.distances) >= 8 and (median := np.median(found.distances)) > _FAR_FROM_SCALP:
-        yield (
-            f"The head shape lies {1000 * median:.0f} mm off the MRI's scalp: check that the "
-            "recording, the MRI and the transform belong together."
-        )
+        yield notices.head_shape_off_mri_scalp(1000 * median)
     for name, gap in zip(FIDUCIAL_NAMES, found.fiducial_distances, strict=False):
         if gap > _FAR_FROM_FIDUCIAL:
-            yield f"The MRI's {name} lies {1000 * gap:.0f} mm from the digitised one."
+            yield notices.fiducials_apart(name, 1000 * gap)
     if scalp and fiducials is not None and np.isfinite(fiducials).all():
         heights = np.abs(heights_above(scalp, fiducials)[0])
         if np.median(heights) > _FAR_FROM_FIDUCIAL:
-            yield (
-                f"The fiducials lie {1000 * np.median(heights):.0f} mm from the scalp of "
-                f"{mri.name}: they must be in its scanner RAS, not in voxels or surface RAS."
-            )
+            yield notices.fiducials_off_scalp(mri.name, 1000 * np.median(heights))
     coils = sensors.positions[sensors.placed & np.isin(sensors.kinds, KINDS["meg"])]
     if scalp and len(coils) and np.sum(heights_above(scalp, found.head_to_mri(coils))[0] < 0) > 2:
-        yield "The MRI's head reaches through the sensors, so the co-registration is wrong."
+        yield notices.mri_through_sensors()
 
 
 def judge(
@@ -189,7 +182,7 @@ def _register(
         if fiducials is None or start is None:
             raise InputError(f"Co-registration needs the MRI's fiducials{f', as {lack}' * refine}.")
         found = judge(sensors, mri, start, fiducials)
-        unrefined = (f"Only the fiducials were matched, as {lack}.",) * refine
+        unrefined = (notices.only_fiducials_matched(mri.name, scalp is not None),) if refine else ()
         return replace(found, warnings=found.warnings + unrefined)
     best = _best_icp(points, scalp, start or first_guess(mri), anchors)[1]
     found = judge(sensors, mri, best, fiducials)
@@ -199,8 +192,7 @@ def _register(
     )
     # Heads are nearly symmetric, so the gain must stand out from the points' scatter.
     if mirrored < 0.87 * cost and (cost - mirrored) * len(points) > 4:
-        doubt = f"The head fits the mirror image of {mri.name} better: its sides may be swapped."
-        return replace(found, warnings=(doubt, *found.warnings))
+        return replace(found, warnings=(notices.head_fits_mirror_image(mri.name), *found.warnings))
     return found
 
 

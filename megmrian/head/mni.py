@@ -10,12 +10,14 @@ from itertools import product
 
 import numpy as np
 
+from megmrian.head import notices
 from megmrian.head.memo import kept_for
 from megmrian.head.resampling import blurred, coarsened, covers, polynomials
 from megmrian.io.anatomy import template
 from megmrian.model.anatomy import Mri, Volume
 from megmrian.model.arrays import Array, lattice
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
 from megmrian.runtime.disk_cache import Arrays
 from megmrian.runtime.progress import Progress, silent
@@ -43,7 +45,7 @@ class MniRegistration:
     """From scanner RAS, in metres."""
     quality: float
     """The correlation with the template inside its brain, once shading is removed."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,18 +249,9 @@ def register_to_mni(mri: Mri, progress: Progress = silent) -> MniRegistration:
         )
     warnings = []
     if quality < _DOUBTFUL:
-        warnings.append(
-            f"The brain in {mri.name} matches the template's poorly (correlation {quality:.2f}), "
-            "so MNI coordinates and regions may be wrong; check that it is a T1, the right way up."
-        )
+        warnings.append(notices.mni_match_poor(mri.name, quality))
     if (turn := np.degrees(np.arccos(min(1, (np.trace(left @ right) - 1) / 2)))) > _STEEPEST_TURN:
-        warnings.append(
-            f"The head in {mri.name} is turned by {turn:.0f}°, so its header may give the wrong "
-            "axes, and left and right may be swapped; convert the scan again from its DICOM files."
-        )
+        warnings.append(notices.mri_axes_doubtful(mri.name, turn))
     if cover < 0.85:
-        warnings.append(
-            f"{mri.name} lacks {100 * (1 - cover):.0f} % of the brain, so MNI coordinates are "
-            "less sure; give a scan of the whole head."
-        )
+        warnings.append(notices.mri_lacks_brain(mri.name, 100 * (1 - cover)))
     return MniRegistration(to_scan.inverse, quality, tuple(warnings))

@@ -6,9 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import KDTree
 
+from megmrian.head import notices
 from megmrian.head.coregistration import digitised, first_guess, fit_template, judge
 from megmrian.head.scalp import find_scalp
 from megmrian.head.shapes import fit_sphere, surround, without_face
+from megmrian.head.template import notices as of_points
 from megmrian.head.template.surfaces import fit_template_head
 from megmrian.head.tilt import in_its_surface_frame
 from megmrian.io.anatomy import template
@@ -17,6 +19,7 @@ from megmrian.io.sensors.electrode_names import standard_positions
 from megmrian.model.anatomy import Anatomy, Mri, Volume
 from megmrian.model.arrays import lattice, unit
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform, match_points
 
@@ -55,11 +58,11 @@ def place_head(
         return Anatomy(transform, "transform", mri, points, warnings)
     if mri.says_mni or _likeness_to_template(mri.volume) > 0.5:
         return Anatomy(transform, "template", mri, None, mri.warnings + warnings)
-    warning = f"{mri.name} is not co-registered: open its -trans.fif, or Tools › Co-registration."
+    warning = notices.mri_not_coregistered(mri.name)
     return Anatomy(first_guess(mri), "nothing", mri, None, (*mri.warnings, warning))
 
 
-def _onto_template(sensors: Sensors) -> tuple[Transform, tuple[str, ...]]:
+def _onto_template(sensors: Sensors) -> tuple[Transform, Notices]:
     """By the fiducials, unless the electrodes show that the file's frame has another origin."""
     transform, electrodes = template.head_to_mni(), sensors.electrodes
     sphere = fit_sphere(electrodes)
@@ -73,10 +76,7 @@ def _onto_template(sensors: Sensors) -> tuple[Transform, tuple[str, ...]]:
             return transform, ()
         matched = match_points(own[named], standard[named])
         misfit = np.median(np.linalg.norm(matched(own[named]) - standard[named], axis=1))
-        doubt = (
-            f"The electrodes lie {1000 * misfit:.0f} mm from where their names put them, at best: "
-            "their positions may be mirrored or mislabelled."
-        )
+        doubt = of_points.electrodes_unlike_names(1000 * misfit)
         return matched.then(transform), (doubt,) if misfit > 0.025 else ()
     usual = fit_sphere(without_face(template.head_shape()))
     assert usual is not None
@@ -86,38 +86,29 @@ def _onto_template(sensors: Sensors) -> tuple[Transform, tuple[str, ...]]:
     if np.linalg.norm(sphere[0] - usual[0]) < (0.02 if surround(electrodes, sphere[0]) else 0.035):
         return transform, ()
     scale = usual[1] / sphere[1]
-    doubt = (
-        "The electrodes are not in the head frame, so they were centred on the template; its "
-        "coordinates hold only if x points right, y forwards and z up."
-    )
+    doubt = of_points.points_centred("electrodes")
     return Transform.of(scale * np.eye(3), usual[0] - scale * sphere[0]).then(transform), (doubt,)
 
 
-def _doubts_about_axes(sensors: Sensors) -> tuple[str, ...]:
+def _doubts_about_axes(sensors: Sensors) -> Notices:
     """By the electrodes' names; or by the cap, which lies on top and has like sides."""
     cap = sensors.electrodes
     if sensors.standard_electrodes or not len(cap):
         return ()
     names = sensors.named(np.flatnonzero(sensors.placed & (sensors.kinds == "eeg")))
     if by_names := correction_by_names(names, cap):
-        doubt = "By their names the electrodes are mirrored, so sources may be on the wrong side."
-        return (doubt,) * by_names.mirrors
+        return (of_points.electrodes_mirrored(),) if by_names.mirrors else ()
     if len(sensors.head_shape) or len(cap) < 16 or not (sphere := fit_sphere(cap)):
         return ()
     cap = cap - sphere[0]
     x, y, z = unit(cap).mean(axis=0)
     sides, ends = (KDTree(cap).query(cap * flip)[0].mean() for flip in ([-1, 1, 1], [1, -1, 1]))
     is_partial = np.linalg.norm([x, y, z]) > 0.55
-    fault = "does not lie on top of the head" * bool(
-        z < -0.05 and not is_partial
-    ) or "has its like halves in front and behind" * bool(
-        ends + 0.002 < 0.5 * sides and abs(x) < 0.25
-    )
-    doubt = (
-        f"The cap of electrodes {fault}, so its axes may be other than right, front and up; give "
-        "--electrodes with those axes, or with the rows LPA, NAS and RPA."
-    )
-    return (doubt,) * bool(fault)
+    if z < -0.05 and not is_partial:
+        return (of_points.cap_axes_doubtful("upside down"),)
+    if ends + 0.002 < 0.5 * sides and abs(x) < 0.25:
+        return (of_points.cap_axes_doubtful("sideways"),)
+    return ()
 
 
 def _likeness_to_template(volume: Volume) -> float:
@@ -133,9 +124,8 @@ def _check_fit(
     sensors: Sensors,
     mri: Mri,
     head_to_mri: Transform,
-) -> tuple[str, ...]:
-    advice = "check that the recording, the MRI and the transform belong together."
+) -> Notices:
     if not mri.volume.at(head_to_mri(lattice(np.outer([-0.02, 0.05], np.ones(3)), 0.01))).any():
-        return (f"The transform puts the head outside {mri.name}: {advice}",)
-    unchecked = f"Without a head shape, nothing shows that {mri.name} and its transform fit here."
-    return judge(sensors, mri, head_to_mri).warnings + (unchecked,) * (len(digitised(sensors)) < 8)
+        return (notices.head_outside_mri(mri.name),)
+    unchecked = (notices.transform_unchecked(mri.name),) if len(digitised(sensors)) < 8 else ()
+    return judge(sensors, mri, head_to_mri).warnings + unchecked

@@ -2,19 +2,21 @@
 
 from typing import NamedTuple
 
+from megmrian.head import notices
 from megmrian.head.coregistration import scalp_onto_template
 from megmrian.head.memo import remembered
 from megmrian.head.mni import register_to_mni
 from megmrian.io.anatomy import template
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
 from megmrian.runtime.progress import Progress, silent
 
 
 class InMni(NamedTuple):
     from_head: Transform
-    doubts: tuple[str, ...] = ()
+    doubts: Notices = ()
 
 
 @remembered
@@ -27,6 +29,5 @@ def in_mni(anatomy: Anatomy, *, progress: Progress = silent) -> InMni:
     try:
         found = register_to_mni(anatomy.own_mri, progress)
     except InputError as error:
-        doubt = f"MNI coordinates and atlas regions may be 1 to 2 cm off. {error}"
-        return InMni(scalp_onto_template(anatomy), (doubt,))
+        return InMni(scalp_onto_template(anatomy), (notices.mni_by_scalp(str(error)),))
     return InMni(anatomy.head_to_mri.then(found.mri_to_mni), found.warnings)

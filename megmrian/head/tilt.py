@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from megmrian.head import notices
 from megmrian.head.coregistration import digitised
 from megmrian.head.scalp import find_scalp, heights_above
 from megmrian.head.shapes import evened
 from megmrian.io.anatomy.mri import has_freesurfers_form, surface_frames
 from megmrian.model.anatomy import Mri
 from megmrian.model.arrays import Array
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform
 
@@ -29,7 +31,7 @@ def _misfit(mri: Mri, points: Array) -> float:
 
 def in_its_surface_frame(
     sensors: Sensors, mri: Mri, head_to_surface: Transform
-) -> tuple[Mri, tuple[str, ...]]:
+) -> tuple[Mri, Notices]:
     """The MRI with the surface RAS that suits the transform, and any doubt about that."""
     frames = surface_frames(mri.volume)
     turn = frames[0].then(frames[1].inverse).matrix[:3, :3]
@@ -44,9 +46,5 @@ def in_its_surface_frame(
     switched = other < usual * (1 if is_open else _CLEARLY_BETTER)
     if not switched and (not is_open or usual < _CLEARLY_BETTER * other):
         return mri, ()
-    way = "an upright copy" if conformed == switched else "the tilted volume"
-    doubt = (
-        f"{mri.name} is tilted by {degrees:.0f}°, and the transform is taken to be made for {way}; "
-        "to be sure, give --mri the T1.mgz that it was made with."
-    )
+    doubt = notices.mri_tilted(mri.name, degrees, upright=bool(conformed == switched))
     return replace(mri, surface_to_scanner=frames[1]) if switched else mri, (doubt,)

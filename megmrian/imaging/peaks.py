@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.ndimage import maximum_filter
 
+from megmrian.forward.places import PlaceDoubt
 from megmrian.imaging.image import Peak
 from megmrian.imaging.nodes import Nodes
 from megmrian.imaging.scanner import Scanner
 from megmrian.model.arrays import Array, lengths
 
 _MOST, _WEAKEST, _APART = 20, 0.05, 0.015
-_AT_THE_EDGE = "lies at the image's edge, so its source may lie beyond it or be an artifact"
+_AT_THE_EDGE = PlaceDoubt.of("edge")
 
 
 def _between_nodes(data: Array, voxels: Array) -> tuple[Array, Array]:

@@ -61,7 +61,7 @@ class Cleaning:
     """What was looked for in vain."""
 
     @staticmethod
-    def proposed(components: list[SpatialComponent], notes: tuple[str, ...] = ()) -> "Cleaning":
+    def proposed(components: list[SpatialComponent], notes: Notices = ()) -> "Cleaning":
         ticked = frozenset(n for n, component in enumerate(components) if component.artifact)
         return Cleaning(tuple(components), ticked, notes)
 

@@ -146,7 +146,9 @@ def _plain(value: Any) -> Any:
         return _plain(sorted(value))
     if isinstance(value, Iterable):
         return [_plain(each) for each in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    if isinstance(value, float):  # Without the last digits, which a change of unit leaves ragged
+        return float(f"{value:.12g}") if np.isfinite(value) else None
+    return value
 
 
 def as_notice(held: Held, level: Level = "warning") -> Notice:
@@ -165,8 +167,8 @@ def as_notices(held: Iterable[Held], level: Level = "warning") -> Notices:
 
 
 def _gravest_first(warnings: Iterable[Held], notes: Iterable[Held]) -> list[Notice]:
-    said = dict.fromkeys([*as_notices(warnings), *as_notices(notes, "note")])
-    return sorted(said, key=lambda each: LEVELS.index(each.level))
+    said = [*map(as_notice, warnings), *(as_notice(each, "note") for each in notes)]
+    return list(dict.fromkeys(sorted(said, key=lambda each: LEVELS.index(each.level))))
 
 
 def in_json(warnings: Iterable[str], notes: Iterable[str] = ()) -> list[dict[str, Any]]:
@@ -196,6 +198,11 @@ class NoticeGroup:
     def about(self) -> tuple[str, ...]:
         """The fits, groups or recordings that its members are said of, each once."""
         return tuple(dict.fromkeys(each.whom for each in self.members if each.whom))
+
+    @property
+    def is_said_in_full(self) -> bool:
+        """Whether `line` tells all that the members do."""
+        return len({each.sentence for each in self.members}) == 1 and len(self.about) <= _MOST_NAMES
 
     @property
     def line(self) -> Notice:

@@ -12,8 +12,10 @@ from megmrian.io.anatomy.segmentations import aal
 from megmrian.model.anatomy import Anatomy, Mri
 from megmrian.model.arrays import Array, directions, lattice
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
 from megmrian.model.regions import Segmentation
 from megmrian.model.transform import IDENTITY, Transform
+from megmrian.regions import notices
 
 _AROUND = 0.006 * directions(60)
 _ON_THE_TEMPLATE = 0.93
@@ -46,12 +48,12 @@ def place_segmentation(
     mri_name: str,
     in_mni: bool,
     registered: standard_space.InMni | None = None,
-) -> tuple[Transform, tuple[str, ...]]:
+) -> tuple[Transform, Notices]:
     """From the head to the labels, with any doubt. Labels of another head are refused."""
     like_mni = segmentation.in_mni or _is_like_mni(segmentation)
     if in_mni and like_mni:
         sure = segmentation.in_mni or segmentation.outlines_brain
-        return head_to_mri, () if sure else (f"{segmentation.name} is taken to be in MNI space.",)
+        return head_to_mri, () if sure else (notices.segmentation_taken_as_mni(segmentation.name),)
     if in_mni:
         raise InputError(
             f"{segmentation.name} is not in MNI space, but the sources are; make them with that "
@@ -59,19 +61,16 @@ def place_segmentation(
         )
     to_template = head_to_mri.inverse.then(template.head_to_mni())
     if not segmentation.in_mni and _overlap(segmentation, to_template) >= _IN_A_HEAD:
-        doubt = f"{segmentation.name} is taken to belong to {mri_name}, but could be in MNI space."
+        doubt = notices.segmentation_taken_as_own(segmentation.name, mri_name)
         return head_to_mri, (doubt,) if like_mni else ()
     if not like_mni:
         raise InputError(f"{segmentation.name} does not lie in the head of {mri_name}.")
     if registered:
         return registered
-    return template.head_to_mni(), (
-        f"{segmentation.name} is in MNI space and {mri_name} is not, so it is placed by the "
-        "fiducials alone and may be 1 to 2 cm off; use this person's own segmentation.",
-    )
+    return template.head_to_mni(), (notices.atlas_placed_by_fiducials(segmentation.name, mri_name),)
 
 
-def mismatch(segmentation: Segmentation, mri: Mri | None) -> tuple[str, ...]:
+def mismatch(segmentation: Segmentation, mri: Mri | None) -> Notices:
     """FreeSurfer's border of white and grey matter must show in the MRI that it was drawn on."""
     if mri is None or "White-Matter" not in segmentation.names.get(_WHITE[0], ""):
         return ()
@@ -81,14 +80,14 @@ def mismatch(segmentation: Segmentation, mri: Mri | None) -> tuple[str, ...]:
     values, white = mri.volume.at(segmentation.brain_points[either]), white[either]
     if white.all() or (values.std() > 0 and abs(np.corrcoef(values, white)[0, 1]) > _OWN_CONTRAST):
         return ()
-    return (f"{segmentation.name} does not follow the tissues of {mri.name}: is it another's?",)
+    return (notices.segmentation_of_another(segmentation.name, mri.name),)
 
 
 @dataclass(frozen=True, eq=False)
 class PlacedLabels:
     segmentation: Segmentation
     from_head: Transform
-    doubts: tuple[str, ...] = ()
+    doubts: Notices = ()
 
     @cached_property
     def _brain(self) -> KDTree:

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from megmrian.model.arrays import Array
 from megmrian.model.bands import NO_BAND, Band, band_of
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notices
 from megmrian.model.regions import (
     DIENCEPHALON,
     LOBES,
@@ -38,7 +39,7 @@ class Partition:
     segmentation: Segmentation
     head_to_labels: Transform
     rois: tuple[SphericalRoi, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
     balls = FormerName("rois")
 

@@ -16,6 +16,7 @@ from megmrian.model.sensors import SIGNAL_KINDS
 from megmrian.runtime.parallel import blocks, cores
 from megmrian.runtime.progress import Progress
 from megmrian.runtime.storage import roomy_zeros
+from megmrian.signals import notices
 from megmrian.signals.channels import levels
 
 _MOST_TAPS = 1 << 20
@@ -165,7 +166,7 @@ def filtered(recording: Recording, choice: Filter, progress: Progress | None = N
         samples.complete(progress)
     seconds, warnings = len(design(choice, recording.rate)) / recording.rate, recording.warnings
     if seconds > np.diff(edges).max() / recording.rate:
-        warnings += (f"The filter is {seconds:.3g} s long, more than the data, and distorts them.",)
+        warnings += (notices.filter_too_long(seconds),)
     return replace(
         recording, samples=samples, warnings=warnings, filtered_to=(choice.low, choice.high)
     )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from megmrian.model.arrays import Array
-from megmrian.model.errors import listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
+from megmrian.signals import notices
 from megmrian.signals.channels import Levels, artifacts, levels
 from megmrian.signals.stretches import good_stretches
 
@@ -17,8 +18,8 @@ _SECONDS = 10
 class Health:
     levels: Levels
     """Over the first good seconds."""
-    warnings: tuple[str, ...]
-    offset_warnings: tuple[str, ...]
+    warnings: Notices
+    offset_warnings: Notices
     """These matter to a fit in time, but not to a spectrum."""
     faulty: tuple[str, ...] = ()
     """The channels that the warnings name."""
@@ -33,18 +34,12 @@ def examine(recording: Recording, channels: Array) -> Health:
     faulty = sensors.named(channels[artifacts(sensors, channels, found.rms)])
     faulty = faulty if len(faulty) < len(channels) else []
     if faulty:
-        warnings.append(
-            f"Flat or far noisier than their neighbours, yet in use: {listed(faulty)}. Mark them "
-            "as bad (Options › Channels, --bads)."
-        )
+        warnings.append(notices.outlying_channels(faulty))
     for kind in sorted(set(sensors.kinds[channels])):
         own = (sensors.kinds[channels] == kind) & (found.rms > 0)
         if not own.any():
             continue
         rms = np.median(found.rms[own])
         if np.median(np.abs(found.mean[own])) > 2 * rms:
-            offsets = [
-                "The channels' offsets outweigh their signals: set a baseline before fitting "
-                "(Options › Baseline, --baseline)."
-            ]
+            offsets = [notices.offsets_outweigh_signals()]
     return Health(found, tuple(warnings), tuple(offsets), tuple(faulty))

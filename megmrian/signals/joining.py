@@ -8,8 +8,10 @@ import numpy as np
 from megmrian.io.recordings.provenance import saved_projectors
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import Sensors
+from megmrian.signals import notices
 from megmrian.signals.filters import without_baseline
 
 _MOVED = 0.005
@@ -21,7 +23,7 @@ def _given_projectors(recording: Recording) -> Array:
     return projectors[: len(projectors) - saved_projectors(recording)]
 
 
-def check_alike(first: Recording, other: Recording) -> tuple[str, ...]:
+def check_alike(first: Recording, other: Recording) -> Notices:
     """Refuse another montage or rate; warn of another head position."""
     ours, theirs = first.sensors, other.sensors
     if not np.isclose(other.rate, first.rate, rtol=1e-6):
@@ -42,10 +44,7 @@ def check_alike(first: Recording, other: Recording) -> tuple[str, ...]:
     both = ours.placed & theirs.placed & (ours.kinds != "ref_meg")
     shift = np.linalg.norm(ours.positions[both] - theirs.positions[both], axis=1).max(initial=0)
     if shift > _MOVED:
-        return (
-            f"The sensors of {other.name} lie up to {1000 * shift:.0f} mm from those of "
-            f"{first.name}, whose positions are used.",
-        )
+        return (notices.sensors_moved(other.name, first.name, 1000 * shift),)
     return ()
 
 

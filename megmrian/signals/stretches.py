@@ -1,6 +1,6 @@
 """Sets of stretches of samples, as arrays (stretch, 2) in order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.recording import Recording, Stretch
 
+Times = Sequence[Sequence[float]] | None
+"""The first few stretches, in seconds; None for the whole recording."""
 _MOST_SPELLED = 3
 
 
@@ -43,16 +45,26 @@ def good_stretches(recording: Recording, at_joins: bool = True) -> Array:
     return pieces[covered(pieces, bad) == 0]
 
 
+def first_times(recording: Recording, stretches: Array) -> Times:
+    if (stretches[:, 1] - stretches[:, 0]).sum() >= 0.98 * recording.length:
+        return None
+    return recording.time_of(stretches[:_MOST_SPELLED]).tolist()
+
+
 def spelled(recording: Recording, stretches: Array) -> str:
     """Such as "at 3.2 s, from 15 to 60 s and 4 more times"."""
-    if (stretches[:, 1] - stretches[:, 0]).sum() >= 0.98 * recording.length:
+    return spelled_times(first_times(recording, stretches), len(stretches))
+
+
+def spelled_times(times: Times, count: int) -> str:
+    if times is None:
         return "throughout"
     words = [
         f"from {start:.0f} to {end:.0f} s"
         if end - start >= 0.9
         else f"at {(start + end) / 2:.1f} s"
-        for start, end in recording.time_of(stretches[:_MOST_SPELLED]).tolist()
+        for start, end in times
     ]
-    if (more := len(stretches) - _MOST_SPELLED) > 0:
+    if (more := count - len(times)) > 0:
         words.append(f"{more} more time{'s' * (more > 1)}")
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

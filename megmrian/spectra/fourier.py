@@ -10,6 +10,7 @@ from scipy import fft
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
 from megmrian.model.fading import fading, kept_share
+from megmrian.model.notices import Notice, notice
 from megmrian.model.operator import Operator
 from megmrian.model.recording import InMemory, Recording, Samples
 from megmrian.model.sensors import SIGNAL_KINDS
@@ -132,18 +133,30 @@ def transform(
     return Spectrum(recording, coefficients, channels, rows.start, doubts, recording.bad_stretches)
 
 
-def _doubts(recording: Recording, kept: float) -> Iterator[str]:
+@notice("spectrum_across_joins", "caution")
+def spectrum_across_joins(count: int) -> str:
+    """The spectrum is of pieces that were joined, which widens its lines."""
+    return (
+        f"The spectrum runs across {count} pieces that do not continue "
+        "one another, which smears each frequency over its neighbours."
+    )
+
+
+@notice("little_left_unmarked", "warning")
+def little_left_unmarked(percent: float) -> str:
+    """More than half of the recording is marked as bad."""
+    return (
+        f"Only {percent:.0f} % of the recording is left beside its bad stretches, which "
+        "smears each frequency over its neighbours."
+    )
+
+
+def _doubts(recording: Recording, kept: float) -> Iterator[Notice]:
     edges = {edge for stretch in recording.bad_stretches for edge in stretch}
     if joins := set(recording.joins) - edges:
-        yield (
-            f"The spectrum runs across {len(joins) + 1} pieces that do not continue "
-            "one another, which smears each frequency over its neighbours."
-        )
+        yield spectrum_across_joins(len(joins) + 1)
     if kept < 0.5:
-        yield (
-            f"Only {100 * kept:.0f} % of the recording is left beside its bad stretches, which "
-            "smears each frequency over its neighbours."
-        )
+        yield little_left_unmarked(100 * kept)
 
 
 def project(spectrum: Spectrum, projectors: Operator | Array) -> None:

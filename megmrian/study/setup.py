@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from megmrian.cleaning import removal
+from megmrian.cleaning.notices import bad_stretches_taken_in, is_about_channels
 from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.fitting import automatic, inverse, landscape
 from megmrian.dipoles.noise import Evidence
@@ -20,6 +21,7 @@ from megmrian.forward.choice import HeadChoice
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.lead_field import Forward
 from megmrian.forward.model_errors import error_on_mri
+from megmrian.head.notices import transform_without_mri
 from megmrian.head.placement import place_head
 from megmrian.head.skull import Skull
 from megmrian.head.standard_space import in_mni
@@ -32,7 +34,7 @@ from megmrian.model.dipole import UNCONSTRAINED
 from megmrian.model.errors import InputError
 from megmrian.model.head import Ellipsoid, HeadModel
 from megmrian.model.noise import Covariance
-from megmrian.model.notices import Notices
+from megmrian.model.notices import Notices, as_notices
 from megmrian.model.recording import Recording, TimeRange
 from megmrian.model.sensors import SensorType
 from megmrian.model.transform import Transform
@@ -100,8 +102,8 @@ class Setup:
     def _marked(self) -> Recording:
         """With its samples as they were recorded."""
         # An average tells of its faulty channels, which is stale once they are marked.
-        named = tuple(f"{name} is " for name in self.bads)
-        warnings = tuple(text for text in self.recording.warnings if not text.startswith(named))
+        said = as_notices(self.recording.warnings)
+        warnings = tuple(each for each in said if not is_about_channels(each, self.bads))
         recording = replace(self.recording, bads=self.bads, warnings=warnings)
         return removal.marked(recording, self.cleaning.removed if self.cleaning else ())
 
@@ -112,7 +114,7 @@ class Setup:
         if self.cleaning and self.cleaning.ticked:
             data = removal.cleaned(data)
         if self.keep_bad and data.bad_stretches:
-            taken_in = (*data.warnings, "The stretches that are marked as bad are taken in.")
+            taken_in = (*data.warnings, bad_stretches_taken_in())
             data = replace(data, bad_stretches=(), warnings=taken_in)
         return data if self.baseline is None else without_baseline(data, self.baseline)
 
@@ -154,7 +156,7 @@ class Setup:
         """What `cached_property` cannot hold, since making it tells its progress."""
         return {}
 
-    def _built_head(self, progress: Progress = silent) -> tuple[Conductor, tuple[str, ...]]:
+    def _built_head(self, progress: Progress = silent) -> tuple[Conductor, Notices]:
         if self.no_sources_because:
             raise InputError(self.no_sources_because)
         if "head" not in self._slow:
@@ -242,11 +244,11 @@ class Setup:
         return examine(self.data, self.channel_set.channels[self.channel_set.selected])
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         """What may put any source in the wrong place."""
         model = () if self.no_sources_because else self._built_head()[1]
         if self.trans is not None and self.mri is None and self.bem is None:
-            model += ("The co-registration waits for its MRI; until then the template is shown.",)
+            model += (transform_without_mri(),)
         if self.trans is not None:
             model += self.coregistration_warnings
         return tuple(dict.fromkeys(self.data.warnings + model + self.health.warnings))

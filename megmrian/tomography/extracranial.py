@@ -11,9 +11,11 @@ from megmrian.forward.lead_field import Forward
 from megmrian.model.arrays import Array
 from megmrian.model.bounds import Bounds
 from megmrian.model.head import Ellipsoid
+from megmrian.model.notices import Notice
 from megmrian.model.tomogram import Sources
 from megmrian.runtime.progress import Progress
 from megmrian.search.climb_kernels import dipoles_at
+from megmrian.tomography import notices
 from megmrian.tomography.searches import Grid, fast
 
 _SUSPECT_DEPTH = 0.006
@@ -61,7 +63,7 @@ def room_for(forward: Forward, bounds: Bounds) -> Ellipsoid:
     return room.stretched_down(1.5) if forward.channel_set.has_meg and head.only_brain else room
 
 
-def doubts_of(forward: Forward, sources: Sources, powers: Array, step: float) -> Iterator[str]:
+def doubts_of(forward: Forward, sources: Sources, powers: Array, step: float) -> Iterator[Notice]:
     """What a user must know of the sources that are not the brain's."""
     if not (forward.channel_set.has_meg and forward.head.only_brain and len(powers)):
         return
@@ -70,16 +72,10 @@ def doubts_of(forward: Forward, sources: Sources, powers: Array, step: float) ->
         inside &= ~sources.extracranial
         share = np.average(sources.extracranial, weights=powers)
         if share >= _NOTABLE_SHARE:
-            yield (
-                f"{100 * share:.0f} % of this band's power comes from outside the skull, where "
-                "the head model does not hold; those sources were placed with a sphere."
-            )
+            yield notices.power_outside_skull(100 * share)
     edge = inside & (forward.head.whole.depth(sources.positions) < max(_ON_THE_BOUNDARY, step))
     if (share := np.average(edge, weights=powers)) >= _NOTABLE_SHARE:
-        yield (
-            f"{100 * share:.0f} % of this band's power lies on the boundary of the head model, and "
-            "may come from outside the brain."
-        )
+        yield notices.power_on_boundary(100 * share)
 
 
 def by_the_face(positions: Array) -> Array:

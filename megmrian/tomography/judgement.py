@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from megmrian.model.notices import Notice
 from megmrian.model.tomogram import Tomogram
+from megmrian.tomography import notices
 from megmrian.tomography.patterns import remainders
 from megmrian.tomography.rhythms import rhythms_of
 
@@ -24,37 +26,28 @@ def trusted_share(tomogram: Tomogram) -> float:
     return trusted / (float(tomogram.patterns.powers.sum()) or 1)
 
 
-def doubts(tomogram: Tomogram, joint_is_possible: bool) -> Iterator[str]:
+def doubts(tomogram: Tomogram, joint_is_possible: bool) -> Iterator[Notice]:
     patterns, sources = tomogram.patterns, tomogram.sources
     if (seconds := 1 / patterns.spectrum.step) < _SHORTEST:
-        yield f"In only {seconds:.2g} s, many sources share each frequency, and may be misplaced."
+        yield notices.tomogram_too_brief(seconds)
     if patterns.components is not None:
         yield from _doubts_of_joint(tomogram)
         return
     if (explained := patterns.mean(np.maximum(sources.goodness, sources.external))) < 0.6:
-        yield (
-            f"Single dipoles explain only {100 * explained:.0f} % of this band's power, so most "
-            "of its sources are not to be trusted."
-        )
+        yield notices.dipoles_explain_little(100 * explained)
     mixed = (patterns.coherences < _COHERENT) & ~sources.external
     if tomogram.settings.split == "dipoles":
         mixed &= sources.goodness < _ONE_DIPOLE
     if (share := patterns.mean(mixed)) > _MUCH:
-        yield (
-            f"{100 * share:.0f} % of the power lies at frequencies that several sources share, "
-            "which this split puts between them" + "; use the joint split" * joint_is_possible + "."
-        )
+        yield notices.frequencies_shared(100 * share, joint_is_possible)
 
 
-def _doubts_of_joint(tomogram: Tomogram) -> Iterator[str]:
+def _doubts_of_joint(tomogram: Tomogram) -> Iterator[Notice]:
     if not len(tomogram.patterns):
-        yield "No source stands out from the noise in this band."
+        yield notices.no_source_stands_out()
         return
     if (share := unexplained_share(tomogram)) > _MUCH:
-        yield f"{100 * share:.0f} % of this band's power is explained by no source."
+        yield notices.power_unexplained(100 * share)
     external = tomogram.patterns.mean(tomogram.sources.external)
     if (share := 1 - external - trusted_share(tomogram)) > 0.5:
-        yield (
-            f"{100 * share:.0f} % of the sources' power is in doubtful rhythms, whose places are "
-            "only roughly right; the list of rhythms says why."
-        )
+        yield notices.rhythms_doubtful(100 * share)

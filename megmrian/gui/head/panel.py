@@ -105,7 +105,7 @@ class CoregistrationPanel(Panel):
         for view in self.slices:
             view.show_scene(replace(scene, markers=markers, trail=points, outlines=outlines))
         self._show_distances(np.abs(heights_above(scalp, points)[0]) if scalp else np.empty(0))
-        doubts: tuple[str, ...] = setup.anatomy.warnings + setup.coregistration_warnings
+        doubts = setup.anatomy.warnings + setup.coregistration_warnings
         if mri and setup.trans and ready:
             doubts += judge(sensors, mri, to_mri, analysis.fiducials).warnings
         self.strip.show_warnings(doubts, (_WITH_MRI if mri else _WITHOUT_MRI) + _KEY)

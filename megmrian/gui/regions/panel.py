@@ -14,6 +14,8 @@ from megmrian.gui.session import Session
 from megmrian.gui.views.colours import faded, series_colour
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
+from megmrian.regions import notices
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.study.analysis import Analysis
 from megmrian.study.regions.jobs import check_comparable
@@ -52,17 +54,19 @@ class RegionsPanel(Panel):
             return self._ours.trouble or "Reading the regions…", offers
         return None
 
-    def _compared(self, analysis: Analysis) -> tuple[Partition | None, tuple[str, ...]]:
+    def _compared(self, analysis: Analysis) -> tuple[Partition | None, Notices]:
         other = self.session.study.find(self.session.display.compared)
         if not (other and other.tomogram and analysis.tomogram) or other is analysis:
             return None, ()
         try:
             doubts = check_comparable(analysis.tomogram, other.tomogram)
         except InputError as error:
-            return None, (str(error),)
+            return None, (notices.not_comparable(str(error)),)
         alike = replace(other, segmentation=other.segmentation or analysis.segmentation)
         partition = self._theirs.of(replace(alike, rois=analysis.rois))
-        return partition, (*doubts, *filter(None, [self._theirs.trouble]))
+        if self._theirs.trouble:
+            doubts += (notices.not_comparable(self._theirs.trouble),)
+        return partition, doubts
 
     def refresh(self, analysis: Analysis) -> None:
         partition, (theirs, doubts) = self._ours.of(analysis), self._compared(analysis)

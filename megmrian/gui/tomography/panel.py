@@ -24,11 +24,13 @@ from megmrian.gui.views.raster import Curves
 from megmrian.gui.views.slice import SliceView
 from megmrian.model.arrays import Array
 from megmrian.model.bands import band_of
+from megmrian.model.notices import Notices
 from megmrian.model.tomogram import Tomogram
 from megmrian.regions.labels import PlacedLabels
 from megmrian.regions.partition import Partition
 from megmrian.study.analysis import Analysis
 from megmrian.study.regions.jobs import add_roi
+from megmrian.tomography import notices
 from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 _HINT = (
@@ -164,18 +166,14 @@ class TomographyPanel(Panel):
             + analysis.setup.anatomy.warnings
         )
 
-    def _doubts(self) -> tuple[str, ...]:
+    def _doubts(self) -> Notices:
         sources, shown = self._tomogram.sources, self.session.display.tomogram
         if len(sources.goodness) and not shown_sources(self._tomogram, shown).any():
-            return (
-                "No source has this band and goodness; a right click on the spectrum shows all.",
-            )
+            return (notices.sources_all_hidden(),)
         if shown.kind == "electrical" and sources.near_centre.any():
             squares = np.sum(sources.moments**2, axis=1)
             share = squares[sources.near_centre].sum() / squares.sum()
-            return (
-                f"Sources near the centre, with {100 * share:.0f} % of the power, are left out.",
-            )
+            return (notices.central_sources_hidden(100 * share),)
         return ()
 
     def _part(self, analysis: Analysis, partition: Partition | None) -> tuple[str, Array]:

@@ -30,6 +30,7 @@ from megmrian.model.tomogram import Tomogram
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import patterns
 from megmrian.study.tomography.rhythms import rhythm_rows
+from megmrian.tomography import notices
 from megmrian.tomography.judgement import trusted_share, unexplained_share
 from megmrian.tomography.rhythms import Rhythm, coefficients_of, rhythms_of, time_course
 
@@ -130,7 +131,7 @@ class RhythmsPanel(Panel):
         )
         self._show_place(analysis, tomogram, number, fit)
         self._show_signal(analysis, tomogram, rhythm)
-        doubt = (f"Rhythm {number + 1} is doubtful. {rhythm.doubt}",) if rhythm.doubt else ()
+        doubt = (notices.rhythm_doubtful(number + 1, rhythm.doubt),) if rhythm.doubt else ()
         self.strip.show_warnings(doubt + (fit.warnings if fit else ()) + tomogram.warnings)
 
     def _fill(self, tomogram: Tomogram, rows: Rows) -> None:

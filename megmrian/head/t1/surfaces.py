@@ -1,9 +1,11 @@
 """The three surfaces of a boundary-element model, from a plain T1."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
 
+from megmrian.head import notices
 from megmrian.head.memo import kept_for
 from megmrian.head.mni import register_to_mni
 from megmrian.head.rays import GRADE
@@ -16,6 +18,10 @@ from megmrian.model.anatomy import Mri, Surface
 from megmrian.model.arrays import Array
 from megmrian.model.bem import BemSurfaces, icosphere
 from megmrian.model.errors import InputError
+from megmrian.model.notices import (
+    KINDS,
+    Notice,
+)
 from megmrian.runtime.disk_cache import Arrays
 from megmrian.runtime.progress import Progress, silent
 
@@ -32,9 +38,12 @@ _SIDES = {
 def surfaces_from_t1(mri: Mri, progress: Progress = silent) -> BemSurfaces:
     """In scanner RAS, with the vertices of `icosphere(4)`; those of grade 3 are nested too."""
     # The warnings name the file.
-    found = kept_for(mri.volume, f"surfaces of {mri.name}", lambda: _find(mri, progress))
+    found = kept_for(
+        mri.volume, f"surfaces and notices of {mri.name}", lambda: _find(mri, progress)
+    )
     surfaces = (Surface(vertices, icosphere(GRADE).triangles) for vertices in found["vertices"])
-    return BemSurfaces(tuple(surfaces), warnings=tuple(found["warnings"].tolist()))
+    warnings = (KINDS[code](**subject) for code, subject in json.loads(found["notices"].item()))
+    return BemSurfaces(tuple(surfaces), warnings=tuple(warnings))
 
 
 def _find(mri: Mri, progress: Progress) -> Arrays:
@@ -50,7 +59,8 @@ def _find(mri: Mri, progress: Progress) -> Arrays:
     skull = skull_radii(t1, brain, skin.radii, part("Finding the skull", 0.85, 0.95))
     vertices = [each.vertices for each in t1.rays.nested(*skull, skin.radii).surfaces]
     progress("Finding the skull", 1.0)
-    return {"vertices": np.array(vertices), "warnings": np.array(warnings, str)}
+    said = json.dumps([(each.code, each.subject) for each in warnings])
+    return {"vertices": np.array(vertices), "notices": np.array(said)}
 
 
 def _side(t1: NormalisedT1, rays: Array) -> str:
@@ -60,7 +70,7 @@ def _side(t1: NormalisedT1, rays: Array) -> str:
     return list(_SIDES)[votes.argmax()]
 
 
-def _doubts(t1: NormalisedT1, brain: Array, skin: Skin) -> Iterator[str]:
+def _doubts(t1: NormalisedT1, brain: Array, skin: Skin) -> Iterator[Notice]:
     """Judged above the eyes and ears, which defacing leaves alone. The worst ones are raised."""
     usual = usual_brain_radii(t1)
     vault = t1.in_mni(usual)[:, 2] > 0
@@ -78,14 +88,7 @@ def _doubts(t1: NormalisedT1, brain: Array, skin: Skin) -> Iterator[str]:
         side = _side(t1, bare)
         raise InputError(f"{t1.name} lacks the {side} of the head; {_REMEDY}")
     if bare_share > 0.02:
-        yield (
-            f"{t1.name} lacks {100 * bare_share:.0f} % of the scalp, mostly at the "
-            f"{_side(t1, bare)} of the head, so the template's shape stands in there and EEG "
-            "sources nearby are less sure; a scan of the whole head avoids this."
-        )
+        yield notices.mri_lacks_scalp(t1.name, 100 * bare_share, _side(t1, bare))
     odd = vault & (np.abs(brain - usual) > 0.009)
     if odd.sum() > 0.01 * vault.sum():
-        yield (
-            f"The brain found in {t1.name} has an unusual outline at the {_side(t1, odd)} of the "
-            "head, from a lesion or a poor scan; check the surfaces on the slices."
-        )
+        yield notices.brain_outline_unusual(t1.name, _side(t1, odd))

@@ -5,10 +5,12 @@ from itertools import permutations, product
 import numpy as np
 
 from megmrian.head.shapes import fit_sphere, without_face
+from megmrian.head.template import notices
 from megmrian.head.template.pose import NO_LANDMARKS, Landmarks, Pose, likeliest_pose
 from megmrian.io.anatomy import template
 from megmrian.io.sensors.electrodes import standard_positions
 from megmrian.model.arrays import Array, lengths
+from megmrian.model.notices import Notice
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform, match_points
 
@@ -78,7 +80,7 @@ def _quarter_turns() -> list[Array]:
     return sorted((turn for turn in every if np.linalg.det(turn) > 0), key=lambda t: -t[2, 2])
 
 
-def _by_shape(points: Array, framed: Pose, start: Transform) -> tuple[Pose, list[str]]:
+def _by_shape(points: Array, framed: Pose, start: Transform) -> tuple[Pose, list[Notice]]:
     """`framed`, unless the points fit decisively better with another origin or other axes."""
     own, usual = fit_sphere(points), fit_sphere(without_face(template.head_shape()))
     if own is None or usual is None:
@@ -94,20 +96,15 @@ def _by_shape(points: Array, framed: Pose, start: Transform) -> tuple[Pose, list
     costs = np.array([likeliest_pose(some, NO_LANDMARKS, each, rounds=12).cost for each in starts])
     best = int(costs.argmin()) if costs.min() < costs[0] - _DECISIVE else 0
     if best:
-        return likeliest_pose(points, NO_LANDMARKS, starts[best], tilted=True), [
-            "The digitised points fit a head only when turned, so their axes are not those of the "
-            "head frame; the template was turned with them, but give positions with x to the "
-            "right, y forwards and z up, or with their fiducials."
-        ]
+        pose = likeliest_pose(points, NO_LANDMARKS, starts[best], tilted=True)
+        return pose, [notices.points_turned()]
     if elsewhere or costs[0] < framed.cost - 2 * _DECISIVE:
-        return likeliest_pose(points, NO_LANDMARKS, starts[0], tilted=True), [
-            "The digitised points are not in the head frame, so they were centred on the "
-            "template; its coordinates hold only if x points right, y forwards and z up."
-        ]
+        pose = likeliest_pose(points, NO_LANDMARKS, starts[0], tilted=True)
+        return pose, [notices.points_centred("digitised points")]
     return framed, []
 
 
-def place_template(sensors: Sensors, points: Array) -> tuple[Pose, list[str]]:
+def place_template(sensors: Sensors, points: Array) -> tuple[Pose, list[Notice]]:
     """The pose for `points` on the scalp, and any doubt about their frame."""
     fiducials, warnings = NO_LANDMARKS, []
     if (own := usable_fiducials(sensors)) is not None:
@@ -118,10 +115,7 @@ def place_template(sensors: Sensors, points: Array) -> tuple[Pose, list[str]]:
         start, misfit = _matched(own, usual)
         if misfit < _FAR_LANDMARK:
             return likeliest_pose(points, _by_names(own, usual, start, fiducials), start), []
-        warnings.append(
-            f"The electrodes lie {1000 * misfit:.0f} mm from where their names put them, at "
-            "best: their positions may be mirrored or mislabelled."
-        )
+        warnings.append(notices.electrodes_unlike_names(1000 * misfit))
     start = template.head_to_mni()
     if len(fiducials.own):
         start = match_points(fiducials.own, fiducials.in_mni)

@@ -9,12 +9,14 @@ from megmrian.head.coregistration import digitised
 from megmrian.head.meshes import distances_to
 from megmrian.head.rays import Rays, faired
 from megmrian.head.shapes import fit_sphere
+from megmrian.head.template import notices
 from megmrian.head.template.doubts import doubts_about_distances, doubts_about_pose
 from megmrian.head.template.placing import place_template, usable_fiducials
 from megmrian.head.template.shape import template_radii
 from megmrian.io.anatomy import template
 from megmrian.model.arrays import Array, lengths, unit
 from megmrian.model.bem import BemSurfaces
+from megmrian.model.notices import Notices
 from megmrian.model.sensors import Sensors
 from megmrian.model.transform import Transform
 
@@ -38,7 +40,7 @@ class TemplateFit:
     """From the head shape's points, and then the electrodes, to the scalp."""
     electrodes: Array
     """What the lead field should take for `Sensors.electrodes`: standard ones follow the head."""
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 def _surfaces(head_to_mni: Transform, points: Array, skull_follows: float = 0) -> BemSurfaces:
@@ -77,10 +79,7 @@ def _unfitted(sensors: Sensors) -> TemplateFit:
     source, warnings = "with standard electrode positions", []
     if not len(electrodes):
         source = "not fitted"
-        warnings.append(
-            "The recording has no head shape, electrodes or fiducials, so the template keeps its "
-            "own size and place, which may be 2 cm off; give a T1 and its transform."
-        )
+        warnings.append(notices.template_not_fitted())
     head_to_mni = template.head_to_mni()
     return TemplateFit(head_to_mni, surfaces, source, distances, electrodes, tuple(warnings))
 

@@ -20,6 +20,7 @@ from megmrian.model.function import (
     Threshold,
     Triggers,
 )
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording, Stretch
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.joining import check_alike, with_all_cleanings
@@ -106,7 +107,7 @@ def average(
     first = setup.recording
     running, warnings, count = RunningAverage(setup.data, settings), [*setup.data.warnings], 1
 
-    def add(each: Setup, samples: Array) -> tuple[str, ...]:
+    def add(each: Setup, samples: Array) -> Notices:
         trials = running.add(each.data, samples, progress)
         if not (checked and len(trials)):
             return ()
@@ -119,7 +120,7 @@ def average(
         warnings += check_alike(first, other) + other.warnings
         alike = replace(setup, recording=replace(other, bads=other.bads | first.bads))
         faults = add(alike, find_triggers(alike, own.rule, definition, progress).active)
-        warnings += (f"{other.name}: {text}" for text in faults)
+        warnings += (fault.about(other.name) for fault in faults)
         count += 1
     made = running.average(own.rule.name if isinstance(own.rule, Events) else own.source)
     name = first.name + f" and {count - 1} more" * (count > 1)

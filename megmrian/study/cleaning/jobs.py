@@ -1,23 +1,25 @@
 """From the health check's findings to a setup that is rid of them."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-from megmrian.cleaning import health
+from megmrian.cleaning import health, notices
 from megmrian.cleaning.components import Unmixer
 from megmrian.cleaning.removal import modalities_of
 from megmrian.io.sensors.components import ComponentsLike, read_components
 from megmrian.model.cleaning import Cleaning, CleaningMethod, Finding, SpatialComponent, Target
-from megmrian.model.errors import InputError, listed
+from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.recording import Recording
 from megmrian.runtime.parallel import one_blas_thread
 from megmrian.runtime.progress import Progress, silent
-from megmrian.signals.stretches import covered, spelled, united
+from megmrian.signals.stretches import covered, first_times, united
 from megmrian.study.setup import Setup
 
 TARGETS: tuple[Target, ...] = get_args(Target)
-_SOUGHT = {"blinks": "No blinks were found", "heartbeat": "No heartbeat was found"}
+_SOUGHT = "blinks", "heartbeat"
 _MARGIN = 0.1
 """Seconds that are marked on either side of a fault."""
 
@@ -49,17 +51,15 @@ def marked_by_health(
     marked, notes = with_marks(recording, findings), []
     if "channels" in targets:
         names = [name for name in recording.sensors.names if name in marked.bads - recording.bads]
-        notes.append(
-            f"Marked as bad: {listed(names, 30)}." if names else "No faulty channel was found."
-        )
+        notes.append(notices.channels_marked(names) if names else notices.no_faulty_channel())
     if "stretches" in targets:
         new = united(marked.bad_stretches)
         new = new[covered(new, recording.bad_stretches) < new[:, 1] - new[:, 0]]
         seconds = (new[:, 1] - new[:, 0]).sum() / recording.rate
         notes.append(
-            f"Marked as bad: {seconds:.3g} s, {spelled(recording, new)}."
+            notices.stretches_marked(seconds, first_times(recording, new), len(new))
             if len(new)
-            else "No faulty stretch was found."
+            else notices.no_faulty_stretch()
         )
     return replace(marked, notes=(*recording.notes, *notes))
 
@@ -93,27 +93,24 @@ def propose(
         except InputError as error:
             if name in setup.channel_set.modality:
                 raise
-            notes.append(f"The {name.upper()} was not cleaned. {error}")
+            notes.append(notices.modality_not_cleaned(name, str(error)))
             continue
         progress("Finding components", 0.5)
         with one_blas_thread():
             components += unmixer.components(events, with_others)
         if unmixer.rank < (count := len(channel_set.channels)) - len(channel_set.operator):
-            notes.append(
-                f"The {count} {name.upper()} channels hold {unmixer.rank} independent signals."
-            )
+            notes.append(notices.channels_dependent(name, count, unmixer.rank))
     for target in (name for name in _SOUGHT if name in targets):
         if not any(each.artifact == target for each in components):
             seen = [name for each in events if each.remedy == target for name in each.channels]
-            beyond = f" beyond {listed(seen)}" * bool(seen)
-            notes.append(f"{_SOUGHT[target]}{beyond}, so nothing was removed for that.")
+            notes.append(notices.artifact_not_found(target, seen))
     return Cleaning.proposed(sorted(components, key=lambda each: not each.artifact), tuple(notes))
 
 
 def from_files(sources: Sequence[ComponentsLike], recording: Recording) -> Cleaning:
     components = [each for source in sources for each in read_components(source, recording)]
-    nothing = "The ICA excludes no component, so nothing was removed."
-    return Cleaning.proposed(components, (nothing,) * (not any(c.artifact for c in components)))
+    excludes = any(each.artifact for each in components)
+    return Cleaning.proposed(components, () if excludes else (notices.ica_excludes_nothing(),))
 
 
 def sorted_out(asked: Any) -> tuple[list[str], list[ComponentsLike]]:
@@ -141,18 +138,15 @@ def with_components(
     return replace(setup, cleaning=own)
 
 
-def removed_in_words(components: Sequence[SpatialComponent]) -> list[str]:
-    groups: dict[tuple[str, str], int] = {}
-    for each in components:
-        groups[each.method, each.artifact] = groups.get((each.method, each.artifact), 0) + 1
+def removed_in_words(components: Sequence[SpatialComponent]) -> list[Notice]:
+    counts = Counter((each.method, each.artifact) for each in components)
     return [
-        f"{method.upper()} removed {count} component{'s' * (count > 1)}"
-        + (f" of {artifact}." if artifact else ", chosen by the user.")
-        for (method, artifact), count in groups.items()
+        notices.components_removed(method, count, artifact)
+        for (method, artifact), count in counts.items()
     ]
 
 
-def cleaning_notes(setup: Setup) -> tuple[str, ...]:
+def cleaning_notes(setup: Setup) -> Notices:
     """What was taken out, now or before the recording was saved, and what was not found."""
     data = setup.data
     notes = [
@@ -160,5 +154,5 @@ def cleaning_notes(setup: Setup) -> tuple[str, ...]:
         *(setup.cleaning.notes if setup.cleaning else ()),
     ]
     if seconds := sum(stop - start for start, stop in data.bad_stretches) / data.rate:
-        notes.append(f"{seconds:.3g} s are marked as bad, and stay out of averages and spectra.")
+        notes.append(notices.bad_stretches_left_out(seconds))
     return tuple(notes)

@@ -5,30 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from megmrian.cleaning import health
+from megmrian.cleaning import health, notices
 from megmrian.model.arrays import Array
 from megmrian.model.cleaning import Finding
-from megmrian.model.errors import listed
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.recording import Recording, Stretch
 from megmrian.runtime.progress import Progress, silent
-from megmrian.signals.stretches import covered, spelled
+from megmrian.signals.stretches import covered, first_times, spelled
 from megmrian.study.setup import Setup
 
-_BRIEF = {
-    "noisy": "There is noise",
-    "flat": "The signal is flat",
-    "clipped": "The signal is clipped",
-    "jump": "The signal jumps",
-    "muscle": "There are muscle bursts",
-    "swing": "There are swings too large for a brain",
-}
-_REMEDIES = {
-    "channels": "Mark it as bad (Cleaning, --clean channels).",
-    "stretches": "Mark such stretches as bad (Cleaning, --clean stretches).",
-    "blinks": "Remove them (Cleaning, --clean blinks).",
-    "heartbeat": "Remove it (Cleaning, --clean heartbeat).",
-    "notch": "Filter it out (Cleaning, --notch).",
-}
 _BLINKS_REACH_HZ = 8
 _LOCKED_WIDTH, _LOCKED_SHARE = 0.08, 0.3
 """Beats are locked to triggers if this share of the trials has one within so many seconds."""
@@ -37,22 +22,31 @@ _LOCKED_WIDTH, _LOCKED_SHARE = 0.08, 0.3
 def described(recording: Recording, finding: Finding) -> str:
     fault, names, count = finding.fault, finding.channels, len(finding.stretches)
     when = spelled(recording, finding.stretches)
-    if fault == "bridged":
-        return f"{names[1]} is bridged to {names[0]} {when}."
     if finding.remedy == "channels":
-        return f"{names[0]} is {fault} {when}."
-    if fault == "hum":
-        return f"There is mains hum at {finding.frequency:g} Hz on {len(names)} channels."
+        return notices.channel_words(fault, names, when)
+    if finding.frequency:
+        return notices.hum_words(finding.frequency, len(names))
     if fault == "blinks":
-        return f"There {f'are {count} blinks' if count > 1 else 'is a blink'}, {when}."
+        return notices.blink_words(count, when)
     if fault == "heartbeat":
         pace = 60 * recording.rate / np.median(np.diff(finding.middles))
         return f"There are {count} heartbeats, {pace:.0f} a minute."
-    return f"{_BRIEF[fault]} on {listed(names, 3)} {when}."
+    return notices.stretch_words(fault, names, when)
 
 
-def _advised(recording: Recording, finding: Finding) -> str:
-    return f"{described(recording, finding)} {_REMEDIES[finding.remedy]}"
+def _advised(recording: Recording, finding: Finding, share: float) -> Notice:
+    """Not for the heartbeat, whose harm depends on the result."""
+    times, count = first_times(recording, finding.stretches), len(finding.stretches)
+    if finding.frequency:
+        return notices.mains_hum(finding.frequency, len(finding.channels))
+    if finding.fault == "blinks":
+        return notices.blinks(times, count, share)
+    kind = notices.faulty_channel if finding.remedy == "channels" else notices.faulty_stretch
+    return kind(finding.fault, finding.channels, times, count, share)
+
+
+def _share_of_time(finding: Finding, stretch: Stretch) -> float:
+    return float(covered(np.array([stretch]), finding.stretches)[0] / (stretch[1] - stretch[0]))
 
 
 def _is_dealt_with(setup: Setup, finding: Finding) -> bool:
@@ -99,10 +93,10 @@ def _within(findings: Iterator[Finding], stretches: Array) -> Iterator[Finding]:
 
 def warnings_of_spectrum(
     setup: Setup, findings: Sequence[Finding], stretch: Stretch, band: tuple[float, float]
-) -> tuple[str, ...]:
+) -> Notices:
     """Tomography tells the heart from the brain by itself."""
     return tuple(
-        _advised(setup.recording, finding)
+        _advised(setup.recording, finding, _share_of_time(finding, stretch))
         for finding in _within(still_open(setup, findings), np.array([stretch]))
         if finding.fault != "heartbeat"
         and (finding.fault != "blinks" or band[0] < _BLINKS_REACH_HZ)
@@ -112,7 +106,7 @@ def warnings_of_spectrum(
 
 def faults_over(
     setup: Setup, stretch: Stretch, band: tuple[float, float] | None, progress: Progress = silent
-) -> tuple[str, ...]:
+) -> Notices:
     """For a result that sums over a stretch. Without a band, the filter's counts."""
     if setup.recording.trials is not None:
         return ()
@@ -131,23 +125,23 @@ def _locked_beats(recording: Recording, beats: Finding, trials: Array) -> bool:
     return bool(together.max(initial=0) >= _LOCKED_SHARE * len(trials) + np.sqrt(len(trials)) / 2)
 
 
-def warnings_of_trials(setup: Setup, findings: Sequence[Finding], trials: Array) -> tuple[str, ...]:
+def warnings_of_trials(setup: Setup, findings: Sequence[Finding], trials: Array) -> Notices:
     """`trials` are the stretches that were averaged. Hum and free beats average out."""
     recording, warnings = setup.recording, []
     for finding in _within(still_open(setup, findings), trials):
         if finding.fault == "heartbeat":
             if setup.channel_set.has_meg and _locked_beats(recording, finding, trials):
-                text = "The heartbeat is locked to the triggers, so it stays in the average."
-                warnings.append(f"{text} {_REMEDIES['heartbeat']}")
+                warnings.append(notices.heartbeat_in_average())
         elif finding.fault != "hum":
-            warnings.append(_advised(recording, finding))
+            share = float(np.mean(covered(trials, finding.stretches) > 0))
+            warnings.append(_advised(recording, finding, share))
     return tuple(warnings)
 
 
-def warnings_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> list[list[str]]:
+def warnings_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> list[list[Notice]]:
     """For a fit at each sample. An average's faulty channels are the set-up's to tell."""
     recording, moments = setup.recording, np.column_stack([samples, samples + 1])
-    warnings: list[list[str]] = [[] for _ in samples]
+    warnings: list[list[Notice]] = [[] for _ in samples]
     for finding in still_open(setup, findings) if recording.trials is None else ():
         if finding.fault == "heartbeat" and not setup.channel_set.has_meg:
             continue
@@ -155,17 +149,19 @@ def warnings_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> li
             continue
         for n in np.flatnonzero(covered(moments, finding.stretches)):
             if finding.fault == "heartbeat":
-                text = f"A heartbeat falls at this time. {_REMEDIES['heartbeat']}"
+                text = notices.heartbeat_at_time()
             else:
                 own = finding.stretches[finding.stretches[:, 1].searchsorted(samples[n], "right")]
-                text = _advised(recording, replace(finding, stretches=own[None]))
+                text = _advised(recording, replace(finding, stretches=own[None]), share=1.0)
             warnings[n].append(text)
     return warnings
 
 
-def of_channels(setup: Setup, findings: Sequence[Finding]) -> tuple[str, ...]:
+def of_channels(setup: Setup, findings: Sequence[Finding]) -> Notices:
     lasting = (each for each in still_open(setup, findings) if each.remedy == "channels")
-    named = setup.health.faulty
+    named, whole = setup.health.faulty, (0, setup.recording.length)
     return tuple(
-        _advised(setup.recording, each) for each in lasting if each.channels[-1] not in named
+        _advised(setup.recording, each, _share_of_time(each, whole))
+        for each in lasting
+        if each.channels[-1] not in named
     )

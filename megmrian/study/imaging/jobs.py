@@ -1,12 +1,13 @@
 """The steps from a recording to an image."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from megmrian.forward import baselines, whitening
 from megmrian.head.skull import Skull
-from megmrian.imaging import channels
+from megmrian.imaging import channels, notices
 from megmrian.imaging.covariances import VirtualSignals, finite_fields, good_runs, widened
 from megmrian.imaging.image import USUAL_GRIDS, Image, ImageSettings
 from megmrian.imaging.nodes import Nodes
@@ -14,14 +15,13 @@ from megmrian.imaging.peaks import find_peaks
 from megmrian.imaging.scanner import USUAL_LAMBDA2, Scanner, usual_reg
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, Notices
 from megmrian.model.recording import Recording, Stretch
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.cleaning.warnings import faults_over
 from megmrian.study.dipoles.jobs import peak
 from megmrian.study.imaging.results import ImageResult, origin_of
 from megmrian.study.setup import Setup
-
-_Lines = tuple[str, ...]
 
 _BROAD_BAND = 1.0, 45.0
 """Above drifts and under the mains."""
@@ -57,18 +57,17 @@ def imaged_stretch(recording: Recording, settings: ImageSettings) -> Stretch:
     return stretch
 
 
-def _without_offsets(setup: Setup, settings: ImageSettings) -> tuple[Setup, _Lines, _Lines]:
+def _without_offsets(setup: Setup, settings: ImageSettings) -> tuple[Setup, Notices, Notices]:
     """With a note and a warning. A band has no offsets, and continuous data lose their mean."""
     recording, unset = setup.recording, setup.baseline is None
     if settings.band or settings.method == "dics" or (unset and recording.trials is None):
         return setup, (), ()
     if unset and setup.health.offset_warnings and recording.start_time < 0:
-        note = "The channels' offsets, as they are before the trigger, were subtracted."
-        return replace(setup, baseline=(None, 0)), (note,), ()
+        return replace(setup, baseline=(None, 0)), (notices.image_offsets_subtracted(),), ()
     return setup, (), setup.health.offset_warnings
 
 
-def _completed(setup: Setup, settings: ImageSettings) -> tuple[ImageSettings, _Lines]:
+def _completed(setup: Setup, settings: ImageSettings) -> tuple[ImageSettings, Notices]:
     """With what is imaged if nothing is asked for, and a note that says so."""
     recording = setup.data
     asked = settings.band or settings.window or settings.time is not None
@@ -76,12 +75,11 @@ def _completed(setup: Setup, settings: ImageSettings) -> tuple[ImageSettings, _L
         return settings, ()
     if recording.trials is not None and settings.method != "dics":
         time = float(recording.time_of(peak(setup)))
-        return replace(settings, time=time), ("The time is that of the strongest field.",)
+        return replace(settings, time=time), (notices.image_time_chosen(time),)
     nyquist, (low, high) = recording.rate / 2, recording.filtered_to
     low = low or min(_BROAD_BAND[0], (high or nyquist) / 2)
     high = high or (min(_BROAD_BAND[1], nyquist) if low < _BROAD_BAND[1] else nyquist)
-    note = f"No band was given, so {low:g} to {high:g} Hz is imaged."
-    return replace(settings, band=(low, high)), (note,)
+    return replace(settings, band=(low, high)), (notices.image_band_chosen((low, high)),)
 
 
 def _mixing(setup: Setup) -> Array:
@@ -121,14 +119,12 @@ def _training(recording: Recording, settings: ImageSettings, stretch: Stretch) -
     return widened(recording, stretch, _AROUND_SECONDS)
 
 
-def _doubts(image: Image, brief: bool) -> _Lines:
+def _doubts(image: Image, brief: bool) -> Iterator[Notice]:
     first = image.peaks[0]
-    poor = (
-        f"A source at the strongest peak explains only {100 * first.goodness:.0f} % of the field, "
-        "so the peak may be noise, or lie between several sources."
-    )
-    is_poor = first.goodness < (_POOR_IF_BRIEF if brief else _POOR)
-    return (f"The strongest peak {first.doubt}.",) * bool(first.doubt) + (poor,) * bool(is_poor)
+    if first.doubt.fault:
+        yield notices.peak_place_doubtful(first.doubt.fault, first.doubt.depth_mm)
+    if first.goodness < (_POOR_IF_BRIEF if brief else _POOR):
+        yield notices.peak_explains_little(100 * first.goodness)
 
 
 def make_image(setup: Setup, settings: ImageSettings, progress: Progress = silent) -> ImageResult:
@@ -162,11 +158,8 @@ def make_image(setup: Setup, settings: ImageSettings, progress: Progress = silen
     made = ImageSettings(method, settings.band, time, window, step, regularisation)
     peaks = find_peaks(scanner, nodes, values, imaged)
     image = Image(made, positions, values, nodes.volume(values), peaks, len(scanner.mixing))
-    warnings = _doubts(image, bool(training)) + offsets + setup.warnings
+    warnings = tuple(_doubts(image, bool(training))) + offsets + setup.warnings
     warnings += faults_over(setup, stretch, settings.band, progress)
     if recording.joins and stretch != (0, recording.length):
-        warnings += (
-            f"{recording.name} holds {len(recording.joins) + 1} trials or pieces end to end, and "
-            "times count from the first one's start; average them to image a response.",
-        )
+        warnings += (notices.image_of_joined_trials(recording.name, len(recording.joins) + 1),)
     return ImageResult(image, setup.anatomy, origin_of(setup), notes + chosen, warnings)

@@ -12,6 +12,7 @@ from megmrian.dipoles.patterns import assess_pattern
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import FieldPattern, Fit
 from megmrian.model.errors import InputError
+from megmrian.model.notices import notice
 from megmrian.model.readings import frequency_text
 from megmrian.model.recording import Stretch
 from megmrian.model.spectrum import Spectrum
@@ -61,6 +62,12 @@ def next_peak(amplitudes: Array, row: int, direction: int, reach: int) -> int:
     return int(beyond[0]) if len(beyond) else row
 
 
+@notice("oscillation_not_fitted", "caution")
+def oscillation_not_fitted(cause: str) -> str:
+    """No dipole could be fitted to the frequency that is shown."""
+    return cause
+
+
 @dataclass(frozen=True, eq=False)
 class Oscillation:
     """One frequency on the good channels."""
@@ -94,5 +101,5 @@ def _oscillation(setup: Setup, spectrum: Spectrum, row: int, packed: bytes) -> O
         problem, pattern = setup.problem(mask), pattern_at(frequency, spectrum.step, field)
         fit = assess_pattern(problem, pattern, automatic(problem, field))
     except InputError as error:
-        no_fit_because = str(error)
+        no_fit_because = oscillation_not_fitted(str(error))
     return Oscillation(frequency, np.abs(coefficients), field, coherence, fit, no_fit_because)

@@ -1,0 +1,48 @@
+"""What speaks against an image, and what was chosen for it."""
+
+from collections.abc import Sequence
+
+from megmrian.forward.places import PlaceFault, phrase_of
+from megmrian.model.notices import notice
+
+
+@notice("peak_place_doubtful", "warning")
+def peak_place_doubtful(fault: PlaceFault, depth_mm: float | None) -> str:
+    """The image's strongest peak lies at its edge, or where no source can be placed."""
+    return f"The strongest peak {phrase_of(fault, depth_mm)}."
+
+
+@notice("peak_explains_little", "warning")
+def peak_explains_little(percent: float) -> str:
+    """A source at the image's strongest peak explains little of the field."""
+    return (
+        f"A source at the strongest peak explains only {percent:.0f} % of the field, "
+        "so the peak may be noise, or lie between several sources."
+    )
+
+
+@notice("image_of_joined_trials", "warning")
+def image_of_joined_trials(recording: str, count: int) -> str:
+    """The times that were imaged count through trials that lie end to end."""
+    return (
+        f"{recording} holds {count} trials or pieces end to end, and "
+        "times count from the first one's start; average them to image a response."
+    )
+
+
+@notice("image_offsets_subtracted", "note")
+def image_offsets_subtracted() -> str:
+    """The average had no baseline, so the time before the trigger served as one."""
+    return "The channels' offsets, as they are before the trigger, were subtracted."
+
+
+@notice("image_time_chosen", "note")
+def image_time_chosen(time_s: float) -> str:
+    """No time was given, so that of the strongest field is imaged."""
+    return "The time is that of the strongest field."
+
+
+@notice("image_band_chosen", "note")
+def image_band_chosen(band_hz: Sequence[float]) -> str:
+    """No band was given, so a broad one is imaged."""
+    return "No band was given, so {:g} to {:g} Hz is imaged.".format(*band_hz)

@@ -1,0 +1,85 @@
+"""What speaks against a tomogram's sources."""
+
+from megmrian.model.notices import notice
+
+
+@notice("tomogram_too_brief", "warning")
+def tomogram_too_brief(duration_s: float) -> str:
+    """The recording is too short for sources to have frequencies of their own."""
+    return f"In only {duration_s:.2g} s, many sources share each frequency, and may be misplaced."
+
+
+@notice("dipoles_explain_little", "warning")
+def dipoles_explain_little(percent: float) -> str:
+    """Most of the band's patterns are not those of single dipoles."""
+    return (
+        f"Single dipoles explain only {percent:.0f} % of this band's power, so most "
+        "of its sources are not to be trusted."
+    )
+
+
+@notice("frequencies_shared", "warning")
+def frequencies_shared(percent: float, joint_is_possible: bool) -> str:
+    """The papers' split puts much of the power between the sources that share a frequency."""
+    advice = "; use the joint split" if joint_is_possible else ""
+    return (
+        f"{percent:.0f} % of the power lies at frequencies that several sources share, "
+        f"which this split puts between them{advice}."
+    )
+
+
+@notice("no_source_stands_out", "warning")
+def no_source_stands_out() -> str:
+    """The tomogram is empty."""
+    return "No source stands out from the noise in this band."
+
+
+@notice("power_unexplained", "warning")
+def power_unexplained(percent: float) -> str:
+    """Much of the band's power is missing from the tomogram."""
+    return f"{percent:.0f} % of this band's power is explained by no source."
+
+
+@notice("rhythms_doubtful", "warning")
+def rhythms_doubtful(percent: float) -> str:
+    """Most of the tomogram's power is in rhythms that something speaks against."""
+    return (
+        f"{percent:.0f} % of the sources' power is in doubtful rhythms, whose places are "
+        "only roughly right; the list of rhythms says why."
+    )
+
+
+@notice("rhythm_doubtful", "warning")
+def rhythm_doubtful(rhythm: int, cause: str) -> str:
+    """Something speaks against the rhythm that is shown."""
+    return f"Rhythm {rhythm} is doubtful. {cause}"
+
+
+@notice("power_outside_skull", "caution")
+def power_outside_skull(percent: float) -> str:
+    """Some sources lie in the face or the neck, where only a sphere could place them."""
+    return (
+        f"{percent:.0f} % of this band's power comes from outside the skull, where "
+        "the head model does not hold; those sources were placed with a sphere."
+    )
+
+
+@notice("power_on_boundary", "warning")
+def power_on_boundary(percent: float) -> str:
+    """Sources on the boundary of the head model may stand for the eyes or for muscles."""
+    return (
+        f"{percent:.0f} % of this band's power lies on the boundary of the head model, and "
+        "may come from outside the brain."
+    )
+
+
+@notice("sources_all_hidden", "caution")
+def sources_all_hidden() -> str:
+    """The window's choice of band and goodness hides every source."""
+    return "No source has this band and goodness; a right click on the spectrum shows all."
+
+
+@notice("central_sources_hidden", "caution")
+def central_sources_hidden(percent: float) -> str:
+    """The window's electrical tomogram omits the sources whose moments MEG cannot measure."""
+    return f"Sources near the centre, with {percent:.0f} % of the power, are left out."
