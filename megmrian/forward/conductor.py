@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.kernels import Tables
-from megmrian.forward.places import NO_DOUBT, PlaceDoubt
 from megmrian.io.sensors.coils import Accuracy
 from megmrian.model.anatomy import Surface
 from megmrian.model.arrays import Array
@@ -73,9 +72,9 @@ class Conductor(ABC):
         """Moments whose field is under this share of the strongest one's need clear evidence."""
         return 0.0
 
-    def doubt_at_depth(self, depth: float) -> PlaceDoubt:
+    def doubt_at_depth(self, depth: float) -> str:
         """What speaks against a dipole so far inside `bounds`, as it follows "The dipole"."""
-        return NO_DOUBT
+        return ""
 
     def surroundings(self, channel_set: ChannelSet) -> "Conductor | None":
         """A rougher model for the sources that tomography finds beyond `whole`."""

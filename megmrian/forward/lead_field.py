@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from megmrian.forward import kernels
+from megmrian.forward import kernels, notices
 from megmrian.forward.channel_set import ChannelSet
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.kernels import Tables
 from megmrian.forward.lanes import aligned, padded, spread
-from megmrian.forward.places import NO_DOUBT, PlaceDoubt
-from megmrian.forward.places import ON_THE_BOUNDARY as ON_THE_BOUNDARY
 from megmrian.forward.sampling import with_whitener_folded
 from megmrian.forward.spheres import Spheres
 from megmrian.forward.whitening import Whitening
@@ -23,6 +21,7 @@ from megmrian.model.head import BLIND_RADIUS, HeadModel, Sphere
 from megmrian.released import FormerName
 from megmrian.runtime.progress import Progress, silent
 
+ON_THE_BOUNDARY = notices.source_on_boundary()
 _AT_THE_BOUNDS = 0.001
 
 
@@ -105,16 +104,16 @@ class Forward:
         radial = unit(position - self.head.centre)
         return moment - radial * (radial @ moment)
 
-    def doubts_of_places(self, positions: Array) -> list[PlaceDoubt]:
+    def doubts_of_places(self, positions: Array) -> list[str]:
         """What speaks against a dipole at each position, as it follows "The dipole"; or nothing."""
         depths, radii = self.head.bounds.depth(positions), lengths(positions - self.head.centre)
         return list(map(self._doubt_of_place, depths.tolist(), radii.tolist()))
 
-    def _doubt_of_place(self, depth: float, radius: float) -> PlaceDoubt:
+    def _doubt_of_place(self, depth: float, radius: float) -> str:
         if depth < _AT_THE_BOUNDS:
-            return PlaceDoubt.of("boundary")
+            return notices.source_on_boundary()
         is_blind = self.tables.blind and radius < BLIND_RADIUS
-        return self.head.doubt_at_depth(depth) or (PlaceDoubt.of("blind") if is_blind else NO_DOUBT)
+        return self.head.doubt_at_depth(depth) or (notices.source_near_centre() if is_blind else "")
 
     @property
     def _own_lanes(self) -> Array:

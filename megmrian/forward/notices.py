@@ -109,3 +109,24 @@ def coils_inside_bem(channels: Sequence[str], depth_mm: float) -> str:
         f"MEG sensors lie up to {depth_mm:.0f} mm inside the BEM's head ({listed(channels)}), "
         f"so sources may be far off; {REALIGN}."
     )
+
+
+# These are phrases that follow "The dipole" or "The strongest peak".
+
+
+@notice("source_on_boundary", "warning")
+def source_on_boundary() -> str:
+    """A dipole or a peak was stopped by the boundary of the head model."""
+    return "lies on the boundary of the head model, so its place is not a true fit"
+
+
+@notice("source_too_shallow", "warning")
+def source_too_shallow(depth_mm: float) -> str:
+    """A dipole or a peak lies nearer to the scalp than the brain does."""
+    return f"lies {depth_mm:.0f} mm under the scalp, shallower than any cortex"
+
+
+@notice("source_near_centre", "warning")
+def source_near_centre() -> str:
+    """A dipole or a peak lies so near the sphere's centre that MEG cannot measure its moment."""
+    return "lies near the sphere's centre, where MEG is blind and moments blow up"

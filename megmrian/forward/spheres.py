@@ -13,7 +13,6 @@ from megmrian.forward.coil_points import coil_points
 from megmrian.forward.conductor import Conductor
 from megmrian.forward.kernels import Tables
 from megmrian.forward.lanes import aligned, padded, spread
-from megmrian.forward.places import NO_DOUBT, PlaceDoubt
 from megmrian.head.shapes import clear_of
 from megmrian.io.sensors.coils import Accuracy
 from megmrian.model.anatomy import Surface
@@ -143,10 +142,10 @@ class Spheres(Conductor):
         rows = coil_points(sensors, channels[coils], self.meg_centre, accuracy)
         return _with_coils(tables, rows, lanes[coils])
 
-    def doubt_at_depth(self, depth: float) -> PlaceDoubt:
+    def doubt_at_depth(self, depth: float) -> str:
         if self.only_brain or depth >= _SHALLOWEST_CORTEX:
-            return NO_DOUBT
-        return PlaceDoubt.of("shallow", 1000 * depth)
+            return ""
+        return notices.source_too_shallow(1000 * depth)
 
 
 def _whereabouts(sphere: Sphere) -> str:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from megmrian.forward.places import PlaceDoubt
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
@@ -64,7 +63,7 @@ class Peak:
     value: float
     goodness: float
     """The share of the imaged field's power that a dipole here explains."""
-    doubt: PlaceDoubt
+    doubt: str
     """What speaks against a source here, as it follows "The peak"; or nothing."""
 
 

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
-from megmrian.forward.places import PlaceFault, phrase_of
-from megmrian.model.notices import notice
+from megmrian.model.notices import Notice, as_notice, notice
 
 
-@notice("peak_place_doubtful", "warning")
-def peak_place_doubtful(fault: PlaceFault, depth_mm: float | None) -> str:
-    """The image's strongest peak lies at its edge, or where no source can be placed."""
-    return f"The strongest peak {phrase_of(fault, depth_mm)}."
+def of_strongest_peak(phrase: str) -> Notice:
+    """The sentence for a doubt about a place."""
+    own = as_notice(phrase)
+    return Notice(f"The strongest peak {phrase}.", own.code, own.level, own.subject)
+
+
+@notice("peak_at_edge", "warning")
+def peak_at_edge() -> str:
+    """The image's strongest peak lies at its edge."""
+    return "lies at the image's edge, so its source may lie beyond it or be an artifact"
 
 
 @notice("peak_explains_little", "warning")

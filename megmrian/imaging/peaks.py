@@ -3,14 +3,13 @@
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from megmrian.forward.places import PlaceDoubt
 from megmrian.imaging.image import Peak
 from megmrian.imaging.nodes import Nodes
+from megmrian.imaging.notices import peak_at_edge
 from megmrian.imaging.scanner import Scanner
 from megmrian.model.arrays import Array, lengths
 
 _MOST, _WEAKEST, _APART = 20, 0.05, 0.015
-_AT_THE_EDGE = PlaceDoubt.of("edge")
 
 
 def _between_nodes(data: Array, voxels: Array) -> tuple[Array, Array]:
@@ -38,7 +37,10 @@ def find_peaks(scanner: Scanner, nodes: Nodes, values: Array, imaged: Array) -> 
     doubts = scanner.forward.doubts_of_places(positions[kept])
     return tuple(
         Peak(
-            positions[index], float(heights[index]), good, _AT_THE_EDGE if at_edge[index] else doubt
+            positions[index],
+            float(heights[index]),
+            good,
+            peak_at_edge() if at_edge[index] else doubt,
         )
         for index, good, doubt in zip(kept, goodness, doubts, strict=True)
     )

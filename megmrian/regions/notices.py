@@ -1,6 +1,4 @@
-"""What may be wrong with the names of places, and with sums over regions."""
-
-from collections.abc import Sequence
+"""What may be wrong with the names of places."""
 
 from megmrian.model.notices import notice
 
@@ -32,34 +30,7 @@ def segmentation_of_another(segmentation: str, mri: str) -> str:
     return f"{segmentation} does not follow the tissues of {mri}: is it another's?"
 
 
-@notice("region_silent", "warning")
-def region_silent(region: str) -> str:
-    """The region whose signal was restored holds no source."""
-    return f"No source lies in {region}, so its signal is zero."
-
-
-@notice("compared_channels_differ", "warning")
-def compared_channels_differ(channel_counts: Sequence[int]) -> str:
-    """Two tomograms that are compared have different numbers of channels."""
-    return "Power sums over channels, and the two have {} and {}.".format(*channel_counts)
-
-
-@notice("compared_settings_differ", "warning")
-def compared_settings_differ() -> str:
-    """Two tomograms that are compared were not made alike."""
-    return "The two tomograms were made with other bands or settings."
-
-
 @notice("not_comparable", "warning")
 def not_comparable(cause: str) -> str:
     """The window cannot compare the two tomograms."""
     return cause
-
-
-@notice("split_hides_connections", "warning")
-def split_hides_connections() -> str:
-    """Connectivity was computed from a tomogram with one of the papers' splits."""
-    return (
-        "The papers' split gives each frequency to two regions at most, which hides most "
-        "connections; use the joint split."
-    )

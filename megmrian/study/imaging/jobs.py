@@ -121,8 +121,8 @@ def _training(recording: Recording, settings: ImageSettings, stretch: Stretch) -
 
 def _doubts(image: Image, brief: bool) -> Iterator[Notice]:
     first = image.peaks[0]
-    if first.doubt.fault:
-        yield notices.peak_place_doubtful(first.doubt.fault, first.doubt.depth_mm)
+    if first.doubt:
+        yield notices.of_strongest_peak(first.doubt)
     if first.goodness < (_POOR_IF_BRIEF if brief else _POOR):
         yield notices.peak_explains_little(100 * first.goodness)
 
