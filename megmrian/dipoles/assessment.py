@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from megmrian.dipoles import notices
 from megmrian.dipoles.problem import Problem
 from megmrian.dipoles.uncertainty import uncertainties
 from megmrian.forward.distant import from_the_chest
@@ -17,16 +18,20 @@ from megmrian.model.dipole import (
     Constraints,
     Dipole,
     Fit,
-    dipole_name,
+    Uncertainty,
 )
+from megmrian.model.notices import Notice
 
 _CHI_SQUARE_95 = 7.81
 """With three degrees of freedom."""
 _STEP = 2e-4
-DISTANT = "The heart, or another distant source, explains this field far better."
-_POOR = "More than half of the field is unexplained; the source may be elsewhere, or several."
+DISTANT = notices.distant_source()
+POOR = 0.5
+"""A lesser goodness is warned of."""
 _VAGUE = 0.015
 """With a longer semi-axis, the linear estimate holds the truth in under 90 % of simulations."""
+_VAGUE_CONFIRMED = 0.01
+"""The radius of such an ellipsoid. If the data show less, the stated noise is too high."""
 _VAGUE_RADIUS = 0.025
 """By the noise that the data show. A ball so wide spans a lobe."""
 _SKULLS_DIFFER = 0.005
@@ -84,26 +89,25 @@ def _components_used(forward: Forward, positions: Array, moments: Array) -> Arra
     return used.sum(axis=1)
 
 
-def _doubts_of_place(doubts: list[str], places: list[list[float]]) -> Iterator[str]:
-    """For each dipole: the head model's doubt; its height above the skull and longest semi-axis."""
-    for index, (doubt, (height, reach)) in enumerate(zip(doubts, places, strict=True)):
-        name = dipole_name(index, len(places))
-        if height > _SKULLS_DIFFER and doubt != ON_THE_BOUNDARY:
-            yield f"{name} lies {1000 * height:.0f} mm beyond a usual skull, so not in the brain."
-        elif doubt:
-            yield f"{name} {doubt}."
-        elif reach == np.inf:
-            yield f"{name} could lie elsewhere just as well: the data do not fix its place."
-        elif reach > _VAGUE:
-            yield f"{name} may be {1000 * reach:.0f} mm off or more: the noise hides its place."
+def _doubt_of_place(of_model: str, height: float, reach: float, own: Uncertainty | None) -> str:
+    """From the head model's doubt, the height above the skull and the longest semi-axis."""
+    if height > _SKULLS_DIFFER and of_model != ON_THE_BOUNDARY:
+        return notices.dipole_beyond_skull(notices.in_mm(height))
+    if of_model or own is None:
+        return of_model
+    if reach == np.inf:
+        return notices.dipole_undetermined()
+    if own.parts["noise"] > (_VAGUE_CONFIRMED if reach > _VAGUE else _VAGUE_RADIUS):
+        return notices.dipole_vague(notices.in_mm(own.radius))
+    return ""
 
 
-def _doubts_of_pairs(positions: Array, fields: Array) -> Iterator[str]:
+def _doubts_of_pairs(positions: Array, fields: Array) -> Iterator[Notice]:
     for i, j in combinations(range(len(positions)), 2):
         if np.linalg.norm(positions[i] - positions[j]) < 0.001:
-            yield f"Dipoles {i + 1} and {j + 1} stand at one place; move one, or remove it."
+            yield notices.dipoles_coincide([i + 1, j + 1])
         elif unit(fields[i]) @ unit(fields[j]) < -0.9:
-            yield f"The fields of dipoles {i + 1} and {j + 1} nearly cancel; try one dipole fewer."
+            yield notices.dipoles_cancel([i + 1, j + 1])
 
 
 def assess_all(
@@ -142,9 +146,6 @@ def assess_all(
             forward, unit(measured[hearts]), np.maximum(scores[hearts], 0)
         )
     reaches = np.where(known[:, None], lengths[..., -1], np.inf)
-    by_noise = np.array([[each.parts["noise"] for each in own] for own in radii])
-    reaches = np.maximum(reaches, by_noise * (by_noise > _VAGUE_RADIUS))
-    reaches[:, list(map(constraints.is_locked, range(count)))] = 0
     # A head model with a skull keeps dipoles inside it, and knows better than the usual one.
     heights = problem.skull.heights(positions) * (forward.head.basis == "sphere")
     places = np.stack([heights, reaches], axis=-1).tolist()
@@ -152,11 +153,14 @@ def assess_all(
     freedoms = (forward.whitening.rank - _components_used(forward, positions, moments)).tolist()
 
     def fit(n: int) -> Fit:
-        doubts = [DISTANT] * int(hearts[n])
-        doubts += _doubts_of_place(of_model[n * count : (n + 1) * count], places[n])
+        unsure = tuple(None if constraints.is_locked(i) else radii[n][i] for i in range(count))
+        doubts = [notices.distant_source()] if hearts[n] else []
+        for i, (height, reach) in enumerate(places[n]):
+            if phrase := _doubt_of_place(of_model[n * count + i], height, reach, unsure[i]):
+                doubts.append(notices.of_dipole(phrase, i, count))
         doubts += _doubts_of_pairs(positions[n], modelled[n])
-        if scores[n] < 0.5:
-            doubts.append(_POOR)
+        if scores[n] < POOR:
+            doubts.append(notices.poor_fit())
         confidences = tuple(
             Confidence(
                 float(volumes[n, i]),
@@ -175,9 +179,7 @@ def assess_all(
             tuple(doubts),
             float(misfits[n]),
             freedoms[n],
-            uncertainties=tuple(
-                None if constraints.is_locked(i) else radii[n][i] for i in range(count)
-            ),
+            uncertainties=unsure,
             head=forward.head.description,
         )
 

@@ -1,14 +1,15 @@
 """The numbers of several dipoles, kept with their places from one fit to the next."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from megmrian.dipoles.notices import renumbered
 from megmrian.dipoles.problem import positions_of
 from megmrian.model.arrays import Array, lengths
 from megmrian.model.dipole import Fit
+from megmrian.model.notices import as_notices
 
 _SURE = 0.02
 """A dipole whose uncertainty is wider has less of a say."""
@@ -24,10 +25,7 @@ def _trust(fit: Fit) -> Array:
 
 
 def _renumbered(fit: Fit, order: list[int]) -> Fit:
-    def new_name(match: re.Match[str]) -> str:
-        return f"Dipole {order.index(int(match[1]) - 1) + 1}"
-
-    warnings = tuple(re.sub(r"^Dipole (\d+)", new_name, text) for text in fit.warnings)
+    warnings = tuple(renumbered(text, order) for text in as_notices(fit.warnings))
     return replace(fit.only(order), warnings=warnings)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from megmrian.dipoles.notices import concerned, dipole_undetermined, dipole_vague
 from megmrian.dipoles.problem import Problem
 from megmrian.forward.model_errors import model_errors
 from megmrian.model.arrays import Array
@@ -68,8 +69,31 @@ def uncertainties(
     ]
 
 
+def _is_of_sureness(text: str) -> bool:
+    return dipole_vague.describes(text) or dipole_undetermined.describes(text)
+
+
 def shared(fits: Sequence[Fit]) -> list[Fit]:
-    """Dipoles that stand still over a window are as sure as their best sample makes them."""
-    over_time = zip(*(fit.uncertainties for fit in fits), strict=True)
-    best = tuple(min(own, key=lambda each: each.radius if each else 0) for own in over_time)
-    return [replace(fit, uncertainties=best) for fit in fits]
+    """Dipoles that stand still over a window are as sure as their best sample makes them.
+
+    So what that sample says of a dipole's sureness is said at every sample.
+    """
+    if not fits:
+        return []
+    radii = [[own.radius if own else 0 for own in fit.uncertainties] for fit in fits]
+    surest = [fits[n] for n in np.argmin(radii, axis=0)]
+    best = tuple(fit.uncertainties[index] for index, fit in enumerate(surest))
+    said = [
+        text
+        for index, fit in enumerate(surest)
+        for text in fit.warnings
+        if _is_of_sureness(text) and concerned(text) == [index]
+    ]
+    return [
+        replace(
+            fit,
+            uncertainties=best,
+            warnings=(*said, *(text for text in fit.warnings if not _is_of_sureness(text))),
+        )
+        for fit in fits
+    ]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 import numpy as np
 
 from megmrian.model.arrays import Array
 from megmrian.model.choices import Choices
 from megmrian.model.errors import listed
-from megmrian.model.notices import Notices
+from megmrian.model.notices import Notices, as_notices
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,11 @@ class FieldPattern:
     frequency: float | None = None
 
 
+Role = Literal["single", "trigger", "spike", "average"]
+"""A fit of one sample or pattern, of a trigger, of a spike, or of a group's average."""
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """Dipoles, and how well they explain the field at one time.
@@ -102,16 +108,16 @@ class Fit:
         None for a locked dipole, and where the data do not determine the position.
     confidence_volumes : tuple
         Those volumes alone, in m³.
-    warnings : tuple of str
+    warnings : tuple of Notice
         Why a dipole may be in the wrong place.
     chi_square : float or None
         The whitened misfit.
     degrees_of_freedom : int or None
         Of that misfit.
     name : str
-        Such as "trigger 3".
+        Such as "trigger 3". It is only a label: nothing depends on it.
     condition : str
-        Of a fit kept in the window: which of its file's averages it was made on.
+        Which of its file's averages it was made on, if the file has several.
     uncertainties : tuple
         For each dipole, how far off it may be, in metres: the `radius` that holds the truth in 95
         fits of 100, its `parts` by cause, and the wider radius `on_mri`. It is None for a locked
@@ -119,11 +125,22 @@ class Fit:
     head : str
         The head model that it was fitted in, in words.
     made_with : dict
-        Of a fit kept in the window: its filter, cleaning, noise, mask, head and so on, by those
-        names. Each has its `words`.
+        Its filter, cleaning, noise, mask, head and so on, by those names. Each has its `words`.
     pattern : FieldPattern or None
         If no sample was fitted but a frequency, a rhythm or a cluster: its `name` and `field`. The
         `time` is then 0.
+    id : int
+        Tells it from the other kept fits of its recording, from 1. It is 0 until the fit is kept.
+    role : "single", "trigger", "spike" or "average"
+        What was fitted: one sample or pattern, a trigger, a spike, or a group's average.
+    group : int or None
+        The number of the group of spikes that it belongs to, or is the average of.
+    peaks : tuple of float
+        The peak of its spike, or those of the averaged spikes, in seconds.
+    flank : pair of float, or None
+        The field of each spike was its mean between these seconds from its peak.
+    renamed : bool
+        Whether the user gave it its name.
 
     Examples
     --------
@@ -144,6 +161,12 @@ class Fit:
     head: str = ""
     made_with: Choices = field(default_factory=dict)
     pattern: FieldPattern | None = None
+    id: int = 0
+    role: Role = "single"
+    group: int | None = None
+    peaks: tuple[float, ...] = ()
+    flank: tuple[float, float] | None = None
+    renamed: bool = False
 
     def __post_init__(self) -> None:
         if len(self.uncertainties) != len(self.dipoles):
@@ -163,7 +186,7 @@ class Fit:
         return f"<Fit: {self}" + f", {count} warning{'s' * (count > 1)}" * (count > 0) + ">"
 
     def warned(self, warnings: Iterable[str]) -> "Fit":
-        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *warnings])))
+        return replace(self, warnings=as_notices([*self.warnings, *warnings]))
 
     def only(self, indices: list[int]) -> "Fit":
         return replace(

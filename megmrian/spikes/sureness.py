@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from megmrian.dipoles.fitting import single_dipoles
+from megmrian.dipoles.notices import dipole_vague, in_mm
 from megmrian.dipoles.problem import Problem, positions_of
 from megmrian.dipoles.uncertainty import ANYWHERE
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit, Uncertainty
+from megmrian.model.notices import Notice
+from megmrian.spikes import notices
 from megmrian.spikes.grouping import SAME_PLACE
 
 _RESAMPLINGS = 60
-_HIDDEN = "the noise hides its place."
 _FEW = 6
 WIDE = 0.02
 """With a wider radius, a group does not even name its gyrus."""
@@ -51,31 +53,26 @@ def resampled(problem: Problem, average: Fit, fields: Array) -> Fit:
 
 
 def warned(average: Fit, at_peak: Fit, singles: Sequence[Fit]) -> Fit:
-    """The radius takes the place of the linear estimate in the warning of a vague place."""
+    """A vague place is warned of with the group's own radius, which `resampled` has widened."""
     (own,) = average.uncertainties
     assert own is not None
-    others = [text for text in average.warnings if not text.endswith(_HIDDEN)]
+    others = [text for text in average.warnings if not dipole_vague.describes(text)]
     if own.radius > WIDE or len(others) < len(average.warnings):
         by_noise = own.parts["noise"] ** 2 > own.radius**2 / 3
-        remedy = "More spikes or sensors" if by_noise else "The subject's MRI and sensor positions"
-        vague = f"Its place is known to ±{1000 * own.radius:.0f} mm only. {remedy} would help."
-        others.insert(0, vague)
+        others.insert(0, notices.group_vague(in_mm(own.radius), by_noise))
     return replace(average, warnings=(*others, *_doubts(average, at_peak, singles)))
 
 
-def _doubts(average: Fit, at_peak: Fit, singles: Sequence[Fit]) -> Iterator[str]:
+def _doubts(average: Fit, at_peak: Fit, singles: Sequence[Fit]) -> Iterator[Notice]:
     assert average.chi_square is not None and average.degrees_of_freedom is not None
     if len(singles) < _FEW:
-        yield f"It rests on {len(singles)} spikes only, which may be alike by chance."
+        yield notices.group_of_few_spikes(len(singles))
     beyond_noise = 1 - average.degrees_of_freedom / max(average.chi_square, 1e-30)
     if (left := (1 - average.goodness) * beyond_noise) > _UNEXPLAINED:
-        yield (
-            f"One dipole leaves {100 * left:.0f} % of the average beyond its noise: there may be "
-            "several sources or a wide one, and the dipole may lie between or under them."
-        )
+        yield notices.group_not_one_dipole(round(100 * left, 2))
     by_chance = np.hypot(_noise_radius(average), _noise_radius(at_peak))
     if (moved := _gap(average, at_peak)) > max(by_chance, _SPREADS):
-        yield f"The dipole moves {1000 * moved:.0f} mm by the peak, so the spike spreads."
+        yield notices.spike_spreads(in_mm(moved))
     far = sum(_gap(average, fit) > np.hypot(_noise_radius(fit), SAME_PLACE) for fit in singles)
     if far > max(len(singles) / 4, 1):
-        yield f"{far} of its spikes lie further away than noise explains; it may mix sources."
+        yield notices.group_may_mix_sources(int(far))

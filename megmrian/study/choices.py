@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,10 +12,17 @@ from megmrian.model.arrays import Array
 from megmrian.model.choices import Choice, Choices, differing
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import listed
+from megmrian.model.notices import Notices, notice
 from megmrian.study.cleaning.jobs import removed_in_words
 from megmrian.study.setup import Setup
 
 OTHER_CHOICES = "was made with other choices than the present"
+_RESULTS = {
+    "fit": "This fit",
+    "spikes": "The fit of the spikes",
+    "cluster": "The cluster's fit",
+    "tomogram": "The tomogram",
+}
 _NONE = Choice("none", "")
 
 
@@ -112,8 +119,14 @@ def stamped(fits: Iterable[Fit], choices: Choices) -> tuple[Fit, ...]:
     return tuple(fit if fit.made_with else replace(fit, made_with=choices) for fit in fits)
 
 
-def outdated(what: str, then: Choices, now: Choices, but: Iterable[str] = ()) -> tuple[str, ...]:
-    """A warning, if a result was made with other choices than the present."""
-    names = [name for name in differing(then, now) if name not in but]
-    theirs = "; ".join(f"{name}: {then[name].words}" for name in names)
-    return (f"{what} {OTHER_CHOICES} ({theirs}).",) if names else ()
+@notice("other_choices", "warning")
+def other_choices(result: str, choices: Mapping[str, str]) -> str:
+    """A result was made with another filter, head or other choice than is in use now."""
+    theirs = "; ".join(f"{name}: {words}" for name, words in choices.items())
+    return f"{_RESULTS.get(result, result)} {OTHER_CHOICES} ({theirs})."
+
+
+def outdated(what: str, then: Choices, now: Choices, but: Iterable[str] = ()) -> Notices:
+    """A warning, if the "fit", "spikes", "cluster" or "tomogram" had other choices than now."""
+    theirs = {name: then[name].words for name in differing(then, now) if name not in but}
+    return (other_choices(what, theirs),) if theirs else ()

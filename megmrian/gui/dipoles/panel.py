@@ -21,6 +21,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.readings import goodness_text
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
+from megmrian.study.dipoles.notices import field_of_a_pattern
 
 _HINT = (
     "Click or drag on a slice to move the dipole, then run Inverse. The wheel steps through "
@@ -109,5 +110,5 @@ class MriAnalysisPanel(Panel):
         own = fit.warnings if fit else ()
         first = setup.health.offset_warnings
         if pattern := analysis.pattern:
-            first = (f"This is the field of {pattern.name}. Move the time cursor to fit a sample.",)
+            first = (field_of_a_pattern(pattern.name),)
         self.strip.show_warnings(first + own + setup.warnings)

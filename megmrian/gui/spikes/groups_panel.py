@@ -26,7 +26,7 @@ from megmrian.model.dipole import Fit
 from megmrian.model.readings import goodness_number
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import DISPLAY_UNITS
-from megmrian.spikes import background
+from megmrian.spikes import background, notices
 from megmrian.spikes.grouping import FEWEST
 from megmrian.spikes.sureness import WIDE
 from megmrian.study.analysis import Analysis
@@ -55,8 +55,6 @@ _LEGEND = (
     "Rings are single spikes, and the arrow is their average. The dashed circle is to hold the "
     "source 95 times in 100; the solid one leaves out the error of the head's place in this MRI."
 )
-_STALE = "Other spikes are accepted now than were fitted. Press Shift+F to fit them again."
-_NO_GROUP = f"No {FEWEST} spikes share a place and a direction, so there is no group to trust."
 
 
 def _cells(group: SpikeGroup, name: Namer | None) -> list[str]:
@@ -212,8 +210,11 @@ class SpikeGroupsPanel(Panel):
         self._show_slices(analysis)
         self._show_average(analysis)
         self.count.setText(_counts(analysis))
-        texts = [_STALE] * spike_edits.fits_are_stale(analysis) + [_NO_GROUP] * (not self._groups)
-        texts = [*spike_edits.outdated_fits(analysis), *texts]
+        texts = list(spike_edits.outdated_fits(analysis))
+        if spike_edits.fits_are_stale(analysis):
+            texts.append(notices.spike_fits_stale())
+        if not self._groups:
+            texts.append(notices.no_spike_group(FEWEST))
         texts += warnings_of(self._groups, analysis.setup.warnings)
         self.doubts.show_warnings(texts)
         self.open.setEnabled(self.chosen is not None)

@@ -19,11 +19,11 @@ from megmrian.runtime.parallel import blocks, map_blocks, one_blas_thread
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import peak_sample
 from megmrian.study.cleaning.warnings import warnings_at
+from megmrian.study.dipoles.notices import field_is_zero, fit_in_bad_stretch
 from megmrian.study.setup import Setup
 from megmrian.study.signals import response
 
 _MOST_FIXED = 20_000
-_ZERO = "The field is zero, so there is nothing to fit."
 
 
 def peak(
@@ -51,8 +51,12 @@ def _fields_at(setup: Setup, samples: Array) -> Array:
 
 def _marked(setup: Setup, sample: int, fit: Fit) -> Fit:
     if any(start <= sample < stop for start, stop in setup.recording.bad_stretches):
-        return fit.warned(["This time lies in a bad stretch."])
+        return fit.warned([fit_in_bad_stretch()])
     return fit
+
+
+def _without_dipoles(time: float) -> Fit:
+    return Fit(time, (), 0.0, (), (field_is_zero(),))
 
 
 def with_faults(
@@ -95,7 +99,7 @@ def fit_samples(
             assess_all(problem, fields[some], dipoles, when, plan.constraints) if when else []
         )
         return [
-            _marked(setup, sample, next(found)) if fitted else Fit(time, (), 0.0, (), (_ZERO,))
+            _marked(setup, sample, next(found)) if fitted else _without_dipoles(time)
             for sample, time, fitted in zip(own, times.tolist(), some, strict=True)
         ]
 

@@ -83,7 +83,7 @@ def to_export(analysis: Analysis) -> tuple[tuple[Fit, ...], tuple[str, ...]]:
 def for_export(analysis: Analysis, fits: Iterable[Fit]) -> tuple[Fit, ...]:
     """A fit of other choices says so, since the head and the warnings beside it are the present."""
     now, usual = analysis.choices, ("condition", "mask")
-    return tuple(fit.warned(outdated("This fit", fit.made_with, now, usual)) for fit in fits)
+    return tuple(fit.warned(outdated("fit", fit.made_with, now, usual)) for fit in fits)
 
 
 def of_this_condition(analysis: Analysis) -> tuple[Fit, ...]:

@@ -17,6 +17,7 @@ from megmrian.model.arguments import checked
 from megmrian.model.dipole import Dipole, Fit, Uncertainty
 from megmrian.model.errors import listed
 from megmrian.model.head import Sphere
+from megmrian.model.notices import Notices, in_json
 from megmrian.model.recording import Recording
 from megmrian.model.regions import Segmentation
 from megmrian.regions.labels import placed_labels
@@ -40,9 +41,9 @@ class FitResult:
         Where the head lies in the MRI. `anatomy.head_to_mri(position)` gives scanner RAS in metres.
     sphere : Sphere
         The sphere of the head model, or the one most like it: a `centre` and `radius` in metres.
-    notes : tuple of str
+    notes : tuple of Notice
         What is good to know about the data.
-    warnings : tuple of str
+    warnings : tuple of Notice
         What makes the recording or the head doubtful. Each fit has its own besides.
     seconds : dict
         How long it took to "read" and to "compute".
@@ -65,8 +66,8 @@ class FitResult:
     fits: tuple[Fit, ...]
     anatomy: Anatomy
     sphere: Sphere
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Notices = ()
+    warnings: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
     recording: Recording | None = None
     head_model: str = "sphere"
@@ -87,6 +88,7 @@ class FitResult:
             "head": "; ".join(dict.fromkeys(fit.head for fit in self.fits if fit.head)),
             "notes": self.notes,
             "warnings": self.warnings,
+            "notices": in_json(self.warnings, self.notes),
             "seconds": self.seconds,
         }
 
@@ -133,6 +135,14 @@ class FitResult:
             "made_with": {name: own.words for name, own in fit.made_with.items()},
             "dipoles": dipoles,
             "warnings": fit.warnings,
+            "notices": in_json(fit.warnings),
+            "condition": fit.condition,
+            "id": fit.id or None,
+            "role": fit.role,
+            "group": fit.group,
+            "peaks_s": [round(peak, 9) for peak in fit.peaks],
+            "flank_s": fit.flank and [round(lag, 9) for lag in fit.flank],
+            "renamed": fit.renamed,
         }
 
     def rows(self) -> list[dict[str, Any]]:
@@ -152,6 +162,8 @@ class FitResult:
                 last |= {"region": dipole.pop("region"), "head": fit["head"]}
                 made_with = (f"{name}: {words}" for name, words in fit["made_with"].items())
                 last |= {"pattern": fit["pattern"], "made_with": "; ".join(made_with) or None}
+                last |= {"fit_id": fit["id"], "role": fit["role"], "group": fit["group"]}
+                last |= {"condition": fit["condition"] or None}
                 del dipole["uncertainty_parts_mm"]
                 row |= dipole | {
                     key: fit[key] for key in ("chi_square", "degrees_of_freedom", "name")
@@ -198,7 +210,7 @@ class FitResult:
         )
 
 
-def result_in(analysis: Analysis, fits: Sequence[Fit], warnings: tuple[str, ...] = ()) -> FitResult:
+def result_in(analysis: Analysis, fits: Sequence[Fit], warnings: Notices = ()) -> FitResult:
     setup = analysis.setup
     return FitResult(
         for_export(analysis, fits),

@@ -11,6 +11,7 @@ from megmrian.cleaning import health
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.function import Triggers
+from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.model.spikes import BASELINE, LEAST_GAP, WINDOW, Spike, Spikes, Verdict
 from megmrian.runtime.progress import Progress, silent
@@ -133,10 +134,10 @@ def fits_are_stale(analysis: Analysis) -> bool:
     return bool(fitted) and fitted != set(accepted)
 
 
-def outdated_fits(analysis: Analysis) -> tuple[str, ...]:
+def outdated_fits(analysis: Analysis) -> Notices:
     """A warning, if the spikes were fitted with other choices than the present."""
     fits = single_spikes(analysis.kept)
-    return outdated("The fit of the spikes", fits[0].made_with, analysis.choices) if fits else ()
+    return outdated("spikes", fits[0].made_with, analysis.choices) if fits else ()
 
 
 def peaks_of(analysis: Analysis, fits: Sequence[Fit]) -> list[int]:

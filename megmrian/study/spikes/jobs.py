@@ -16,26 +16,17 @@ from megmrian.model.cleaning import Finding
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.noise import Covariance
+from megmrian.model.notices import Notice
 from megmrian.model.spikes import WINDOW, Spike, Spikes
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.stretches import covered
-from megmrian.spikes import background, flanks, grouping, matching, sureness
+from megmrian.spikes import background, flanks, grouping, matching, notices, sureness
 from megmrian.study.cleaning.warnings import of_channels, still_open
 from megmrian.study.setup import Setup
 from megmrian.study.spikes.groups import name_of_average, name_of_spike
 
 MOST_SPIKES = 2000
 _LEAST_RATE = 64
-_FAULTS = {
-    "blinks": "a blink",
-    "heartbeat": "a heartbeat",
-    "muscle": "a muscle burst",
-    "jump": "a jump",
-    "swing": "a large swing",
-    "noisy": "noise",
-    "flat": "a flat signal",
-    "clipped": "a clipped signal",
-}
 _CLEAR_SCORE = 6.5
 _OFF_BEAT = 0.12
 _TAINTED = 0.4
@@ -106,30 +97,33 @@ def _trusted_stretches(finding: Finding) -> Array:
     return finding.stretches[np.append(False, in_step) | np.append(in_step, False)]
 
 
-def faults_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> list[tuple[str, ...]]:
-    """What each sample falls on, such as "a blink". Lasting faults are the set-up's to tell."""
+def _kinds_of_fault(
+    setup: Setup, findings: Sequence[Finding], samples: Array
+) -> list[tuple[str, ...]]:
     faults: list[tuple[str, ...]] = [() for _ in samples]
     for finding in still_open(setup, findings):
         if finding.remedy not in ("channels", "notch"):
             stretches = _trusted_stretches(finding)
             for n in np.flatnonzero(covered(samples[:, None] + [0, 1], stretches)):
-                faults[n] = tuple(dict.fromkeys([*faults[n], _FAULTS[finding.fault]]))
+                faults[n] = tuple(dict.fromkeys([*faults[n], finding.fault]))
     return faults
 
 
-def _doubts_of_spikes(spikes: Sequence[Spike], faults: Sequence[tuple[str, ...]]) -> Iterator[str]:
+def faults_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> list[tuple[str, ...]]:
+    """What each sample falls on, such as "a blink". Lasting faults are the set-up's to tell."""
+    kinds = _kinds_of_fault(setup, findings, samples)
+    return [tuple(notices.FAULTS[fault] for fault in own) for own in kinds]
+
+
+def _doubts_of_spikes(
+    spikes: Sequence[Spike], faults: Sequence[tuple[str, ...]]
+) -> Iterator[Notice]:
     scores = [spike.score for spike in spikes if spike.score is not None]
-    if scores and np.median(scores) < _CLEAR_SCORE:
-        yield (
-            "Its spikes barely stand out, and may be background that resembles the example. Then "
-            "their average only repeats it, and is less sure than it looks."
-        )
+    if scores and (median := float(np.median(scores))) < _CLEAR_SCORE:
+        yield notices.spikes_barely_stand_out(median)
     for fault, count in Counter(fault for own in faults for fault in own).items():
         if count > _TAINTED * len(faults):
-            yield (
-                f"{count} of its {len(faults)} spikes fall on {fault}, so it may be no brain "
-                "source. Reject them, or remove the cause in Cleaning."
-            )
+            yield notices.spikes_on_a_fault(count, len(faults), fault)
 
 
 def noise_of(setup: Setup, spikes: Spikes) -> Covariance:
@@ -191,7 +185,7 @@ def fit_spikes(
         raise InputError("No spike outside the bad stretches is accepted, so none can be fitted.")
     peaks = np.array([spike.sample for spike in accepted])
     findings = health.check(setup.recording, progress)
-    faults = faults_at(setup, findings, peaks)
+    faults = _kinds_of_fault(setup, findings, peaks)
     progress("Fitting spikes", 0.0)
     problem_of = _problems(setup, noise_of(setup, spikes), mask)
     rises = np.array([flanks.rise_of(data, setup.channel_set, peak) for peak in peaks])

@@ -5,6 +5,7 @@ from megmrian.model.activity import Activity, ActivitySettings, Cluster, Dimensi
 from megmrian.model.bands import Band
 from megmrian.model.choices import Choice
 from megmrian.model.dipole import (
+    ROLES,
     Confidence,
     Constraints,
     Dipole,
@@ -92,7 +93,13 @@ FIELD_PATTERN = record(
 )
 FIT = record(
     "fit", Fit,
-    ("name", "name", TEXT, "As the table of dipoles shows it."),
+    ("id", "id", INTEGER, "Unique among the kept fits of an analysis; 0 for any other."),
+    ("name", "name", TEXT, "As the table of dipoles shows it. Nothing depends on it."),
+    ("renamed", "renamed", BOOLEAN, "Whether the user gave that name."),
+    ("role", "role", choice(*ROLES), "`average` is that of a group of spikes."),
+    ("group", "group", optional(INTEGER), "Of a spike or an average, from 1."),
+    ("peaks_s", "peaks", list_of(NUMBER), "Of the spikes that were fitted; empty if unknown."),
+    ("flank_s", "flank", optional(pair_of(NUMBER)), "What was fitted of each, from its peak."),
     ("condition", "condition", TEXT, "Of a kept fit: which of a file's averages it was made on."),
     ("made_with", "made_with", by_name(CHOICE), "Its filter, mask and so on; empty if unknown."),
     ("time_s", "time", NUMBER, "Of the fitted field."),
