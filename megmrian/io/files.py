@@ -1,12 +1,15 @@
 """What all readers and writers share: clear errors, and writes that are whole or absent."""
 
 import hashlib
+import json
 import os
 import platform
 import re
+import shutil
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from megmrian.model.errors import InputError
@@ -16,6 +19,10 @@ PathLike = str | os.PathLike[str]
 _PARTIAL = re.compile(r"\.partial-(?P<process>\d{1,9})(@(?P<machine>[0-9a-f]+))?-")
 _MACHINE = hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:6]
 _ABANDONED_SECONDS = 24 * 3600
+_LONGEST_EXCHANGE_SECONDS = 60
+_NEW, _READY, _ARRIVING = "new", "ready", "arriving"
+"""What a set of new files is called: while it is written, while the old ones leave, and after."""
+_OLD, _LEAVING = "old", "leaving.json"
 
 
 class FileError(InputError):
@@ -99,19 +106,41 @@ def _has_ended(process: int) -> bool:
         return isinstance(error, psutil.NoSuchProcess)
 
 
-def clear_abandoned(folder: Path) -> None:
-    """Remove what killed runs left half written. Of another machine's, only the age tells."""
+def _abandoned(folder: Path, seconds: float) -> Iterator[Path]:
+    """What killed runs left. Of another machine's, only the age tells."""
     with suppress(OSError):
-        for path in folder.glob(".partial-*"):
+        for path in sorted(folder.glob(".partial-*")):
             if not (writer := _PARTIAL.match(path.name)):
                 continue
             here, process = writer["machine"] in (None, _MACHINE), int(writer["process"])
             if here and process == os.getpid():
                 continue
             with suppress(OSError):
-                old = time.time() - path.lstat().st_mtime > _ABANDONED_SECONDS
-                if old or (here and _has_ended(process)):
-                    path.unlink()
+                if time.time() - path.lstat().st_mtime > seconds or (here and _has_ended(process)):
+                    yield path
+
+
+def clear_abandoned(folder: Path) -> None:
+    """Remove what killed runs left half written."""
+    finish_interrupted(folder)
+    for path in _abandoned(folder, _ABANDONED_SECONDS):
+        with suppress(OSError):
+            if path.is_symlink() or not path.is_dir():
+                path.unlink()
+            elif not _is_exchanging(path):
+                shutil.rmtree(path)
+
+
+def _to_disk(path: Path) -> None:
+    """Or a power cut could leave a new name empty."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _unwritable(path: Path, error: Exception) -> InputError:
+    number = getattr(error, "errno", None)
+    cause = os.strerror(number) if number else " ".join(str(error).split())[:160]
+    return refuse(path, f"it cannot be written ({cause})")
 
 
 @contextmanager
@@ -123,12 +152,127 @@ def writing(path: Path) -> Iterator[Path]:
         clear_abandoned(path.parent)
         try:
             yield partial
-            with partial.open("r+b") as file:  # Or a power cut could leave the new name empty.
-                os.fsync(file.fileno())
+            _to_disk(partial)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-    except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either.
-        number = getattr(error, "errno", None)
-        cause = os.strerror(number) if number else " ".join(str(error).split())[:160]
-        raise refuse(path, f"it cannot be written ({cause})") from error
+    except (OSError, RuntimeError) as error:
+        raise _unwritable(path, error) from error
+
+
+@contextmanager
+def writing_folder(
+    folder: Path, stale: Callable[[], Iterable[Path]] = tuple, last: str = ""
+) -> Iterator[Path]:
+    """An empty folder to write to. Its files go into `folder` together, or else none does.
+
+    They replace their namesakes and the files in `folder` that `stale` lists at that moment; it
+    may also refuse. Nothing else is touched, and `folder` itself stays, so it may be the working
+    directory. Old and new files never stand side by side, and the one named `last` is there only
+    with all the others. If the process is killed meanwhile, `finish_interrupted` does the rest.
+    """
+    stage = partial_for(folder / f"set-{uuid.uuid4().hex[:8]}")
+    made = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        clear_abandoned(folder)
+        (stage / _NEW).mkdir(parents=True)
+        yield stage / _NEW
+        arriving = sorted(_files_in(stage / _NEW), key=lambda name: name == last)
+        for name in arriving:
+            _to_disk(stage / _NEW / name)
+        with _alone_in(folder):
+            outdated = (str(path.relative_to(folder)) for path in stale())
+            _exchange(folder, stage, arriving, [*reversed(arriving), *outdated])
+    except FileError as error:
+        if not error.path.is_relative_to(stage / _NEW):
+            raise
+        raise refuse(folder / error.path.relative_to(stage / _NEW), error.cause) from error
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    finally:
+        if not _is_exchanging(stage):  # Else it could not be undone, and holds the only copies.
+            shutil.rmtree(stage, ignore_errors=True)
+        for each in made:
+            with suppress(OSError):
+                each.rmdir()  # Only an empty one goes.
+
+
+def _files_in(folder: Path) -> list[str]:
+    paths = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
+    return sorted(str(path.relative_to(folder)) for path in paths)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Two runs into one folder take turns, where the system can lock a folder."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
+def _is_exchanging(stage: Path) -> bool:
+    return os.path.lexists(stage / _READY) or os.path.lexists(stage / _ARRIVING)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _exchange(folder: Path, stage: Path, arriving: list[str], leaving: list[str]) -> None:
+    """By renaming alone, so that each step can be undone."""
+    leaving = [name for name in dict.fromkeys(leaving) if os.path.lexists(folder / name)]
+    for name in leaving:
+        if (folder / name).is_dir():
+            raise refuse(folder / name, "this is a folder, where a file is to be written")
+    (stage / _LEAVING).write_text(json.dumps(leaving))
+    _to_disk(stage / _LEAVING)
+    moves = [
+        (stage / _NEW, stage / _READY),
+        *((folder / name, stage / _OLD / name) for name in leaving),
+        (stage / _READY, stage / _ARRIVING),
+        *((stage / _ARRIVING / name, folder / name) for name in arriving),
+        (stage / _ARRIVING, stage / _NEW),
+    ]
+    begun = []
+    try:
+        for source, target in moves:
+            begun.append((source, target))
+            _move(source, target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                target.replace(source)
+        raise
+
+
+def finish_interrupted(folder: Path) -> None:
+    """Put the rest of a set of files in place, if its run was killed while it moved them."""
+    for stage in _abandoned(folder, _LONGEST_EXCHANGE_SECONDS):
+        if stage.is_symlink() or not _is_exchanging(stage):
+            continue
+        with suppress(OSError, ValueError, TypeError), _alone_in(folder):
+            leaving = json.loads((stage / _LEAVING).read_bytes())
+            if (stage / _READY).is_dir():
+                for name in leaving:
+                    _move_within(folder, folder / name, stage / _OLD / name)
+                (stage / _READY).replace(stage / _ARRIVING)
+            for name in sorted(
+                _files_in(stage / _ARRIVING), key=lambda name: [name] == leaving[:1]
+            ):
+                _move_within(folder, stage / _ARRIVING / name, folder / name)
+            shutil.rmtree(stage)
+
+
+def _move_within(folder: Path, source: Path, target: Path) -> None:
+    """The names come from the disk, so none may lead out of the folder."""
+    if not all(each.parent.resolve().is_relative_to(folder.resolve()) for each in (source, target)):
+        raise ValueError(source)
+    if os.path.lexists(source) and not source.is_dir():
+        _move(source, target)

@@ -1,6 +1,5 @@
 """A marked series as a folder of files, which never holds parts of two series."""
 
-import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +12,14 @@ import numpy as np
 from megmrian.io.anatomy.dicom import Origin, dicom_files, is_marked
 from megmrian.io.anatomy.dicom_grid import Pixels
 from megmrian.io.anatomy.dicom_header import MOST_TEXT, Labels, cut, plain, series_header
-from megmrian.io.files import check_free, clear_abandoned, partial_for, reading, refuse
+from megmrian.io.files import (
+    check_free,
+    clear_abandoned,
+    partial_for,
+    reading,
+    refuse,
+    writing_folder,
+)
 from megmrian.model.arrays import Array, unit
 from megmrian.runtime.progress import Progress
 
@@ -66,7 +72,7 @@ def check_folder(folder: Path, overwrite: bool, mri: Path | None = None) -> list
         raise refuse(folder, "the folder is not empty; choose a new one, or ask to overwrite it")
     with reading(folder, "a folder"):
         old = sorted(folder.glob(_OUR_NAMES))
-        others = (file for file in dicom_files(folder) if not _is_own_partial(file))
+        others = (file for file in dicom_files(folder) if not _is_own_partial(folder, file))
         ours = set(filter(_is_ours, old))
         stranger = next((file for file in (*old, *others) if file not in ours), None)
     if stranger:
@@ -78,8 +84,8 @@ def check_folder(folder: Path, overwrite: bool, mri: Path | None = None) -> list
     return old
 
 
-def _is_own_partial(file: Path) -> bool:
-    return file.name.startswith(partial_for(file.with_name("dipoles")).name)
+def _is_own_partial(folder: Path, file: Path) -> bool:
+    return file.relative_to(folder).parts[0].startswith(partial_for(folder / "set").name)
 
 
 def _decimals(values: Array | Sequence[float]) -> list[str]:
@@ -141,28 +147,15 @@ def _slices(series: Series) -> Iterator[Any]:
 def write_series(folder: Path, series: Series, overwrite: bool, progress: Progress) -> None:
     """An earlier export stays until all of the new one is on the disk."""
     check_folder(folder, overwrite, series.origin.path if series.origin else None)
-    files = [folder / _NAME.format(n + 1) for n in range(len(series.pixels.volume.data))]
-    was_there = folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings(action="ignore"):  # About what the original's header holds
-            for done, image in enumerate(_slices(series)):
-                progress("Writing slices", done / len(files))
-                with partial_for(files[done]).open("wb") as partial:
-                    image.save_as(partial, enforce_file_format=True)
-                    partial.flush()
-                    os.fsync(partial.fileno())
-        for old in check_folder(folder, True):
-            if not overwrite:
-                raise refuse(folder, "another export has filled it meanwhile; choose a new one")
-            old.unlink()
-        for file in files:
-            partial_for(file).replace(file)
-    except OSError as error:
-        raise refuse(folder, f"it cannot be written ({error.strerror or error})") from error
-    finally:
-        with suppress(OSError):
-            for file in files:
-                partial_for(file).unlink(missing_ok=True)
-            if not was_there:
-                folder.rmdir()  # Only an empty one goes.
+    count = len(series.pixels.volume.data)
+
+    def earlier() -> list[Path]:
+        if (old := check_folder(folder, True)) and not overwrite:
+            raise refuse(folder, "another export has filled it meanwhile; choose a new one")
+        return old
+
+    # The warnings are about what the original's header holds.
+    with writing_folder(folder, earlier) as staged, warnings.catch_warnings(action="ignore"):
+        for done, image in enumerate(_slices(series)):
+            progress("Writing slices", done / count)
+            image.save_as(staged / _NAME.format(done + 1), enforce_file_format=True)

@@ -13,6 +13,7 @@ import numpy as np
 from megmrian.io import fif, matlab
 from megmrian.io.events.placing import Numbers, place
 from megmrian.io.files import reading, refuse, writing
+from megmrian.io.names import from_fif
 from megmrian.io.recordings.marks import is_event
 from megmrian.io.tables import write_table
 from megmrian.io.text import Table, is_missing, read_table
@@ -115,7 +116,7 @@ def from_annotations(marks: mne.Annotations, recording: Recording, path: Path) -
     if marks.orig_time is not None:
         seconds = numbers.values + _since_the_start(path, marks.orig_time, recording)
         numbers = Numbers(path, seconds, "s", origin="acquisition")
-    return _grouped(numbers, [str(marks.description[n]) for n in kept], recording)
+    return _grouped(numbers, [from_fif(str(marks.description[n])) for n in kept], recording)
 
 
 def _from_vector(

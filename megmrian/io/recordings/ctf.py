@@ -5,7 +5,6 @@ import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
@@ -19,6 +18,7 @@ from megmrian.io.recordings.units import in_si_units
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
 from megmrian.model.recording import NOTHING_TOLD, ImportSettings, InMemory, Recording
+from megmrian.runtime.storage import temporary_folder
 
 _MEG4_HEADER = 8
 # At byte 776 of the .res4: averages; at 1288: samples, channels; at 1312: trials, pre-trigger.
@@ -99,7 +99,7 @@ def _read_info(folder: Path, layout: _Layout) -> mne.Info:
     with suppress(Exception):
         return mne.io.read_raw_ctf(folder, **options).info
     header = _header_of(folder)
-    with TemporaryDirectory() as temporary:
+    with temporary_folder() as temporary:
         (copy := Path(temporary) / f"{header.stem}.ds").mkdir()
         for file in folder.iterdir():
             if file.suffix in (".res4", ".hc", ".eeg", ".pos") or file.name == "BadChannels":

@@ -8,6 +8,7 @@ import mne
 
 from megmrian.io.fif import content, is_zipped
 from megmrian.io.files import refuse
+from megmrian.io.names import from_fif
 from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import choose_condition, from_epochs, from_evoked, from_raw
 from megmrian.model.recording import Recording
@@ -33,7 +34,7 @@ def read_fif(path: Path, condition: str | None) -> Recording:
         averages = [average for average in averages if average.kind == "average"]
         if not averages:
             raise refuse(path, "it holds standard errors or the like, but no average")
-        names = tuple(average.comment for average in averages)
+        names = tuple(from_fif(average.comment or "") for average in averages)
         chosen = averages[choose_condition(path, names, condition)]
         return replace(from_evoked(chosen, path), conditions=names)
     if held == "epochs":

@@ -12,7 +12,9 @@ from mne.io.constants import FIFF
 
 from megmrian.io.files import reading, refuse
 from megmrian.io.limits import check_recording, check_values
+from megmrian.io.names import from_fif
 from megmrian.io.recordings import notices
+from megmrian.io.recordings.fif_header import with_own_names
 from megmrian.io.recordings.kinds import typed
 from megmrian.io.recordings.marks import with_marks
 from megmrian.io.recordings.trials import without_seams
@@ -52,7 +54,7 @@ def unmarked(
         samples=RawSamples(raw, path),
         length=int(raw.n_times),
         first_sample=int(raw.first_samp),
-        **describe(typed(raw.info, kinds), path.name if path else "MNE Raw", path),
+        **describe(typed(with_own_names(raw.info), kinds), path.name if path else "MNE Raw", path),
     )
 
 
@@ -83,8 +85,8 @@ def from_evoked(evoked: mne.Evoked, path: Path | None = None) -> Recording:
         length=len(evoked.times),
         start_time=float(evoked.times[0]),
         trials=max(int(evoked.nave), 1),
-        condition=evoked.comment or "",
-        **describe(evoked.info, path.name if path else "MNE Evoked", path),
+        condition=from_fif(evoked.comment or ""),
+        **describe(with_own_names(evoked.info), path.name if path else "MNE Evoked", path),
     )
 
 
@@ -94,13 +96,15 @@ def from_epochs(epochs: mne.BaseEpochs, path: Path | None = None) -> Recording:
     check_values(path or Path("MNE Epochs"), len(epochs.events) * size * len(epochs.ch_names))
     data = epochs.get_data(verbose="error")
     starts, codes = size * np.arange(len(data)), epochs.events[:, 2]
-    events = {str(name): starts[codes == code] + zero for name, code in epochs.event_id.items()}
+    events = {
+        from_fif(name): starts[codes == code] + zero for name, code in epochs.event_id.items()
+    }
     recording = Recording(
         samples=InMemory(np.hstack(data)),
         length=size * len(data),
         events={name: at for name, at in events.items() if len(at) and 0 <= zero < size},
         joins=tuple(starts[1:].tolist()),
-        **describe(epochs.info, path.name if path else "MNE Epochs", path),
+        **describe(with_own_names(epochs.info), path.name if path else "MNE Epochs", path),
     )
     recording = without_seams(recording, starts[1:][np.diff(epochs.events[:, 0]) == size].tolist())
     note = notices.trials_end_to_end(len(data), epochs.tmin, epochs.tmax)

@@ -1,12 +1,11 @@
 """What a file's annotations mean: events, bad stretches, joins, and samples that were skipped."""
 
-import html
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from megmrian.io.names import from_fif
 from megmrian.io.recordings import notices
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
@@ -61,11 +60,6 @@ def with_breaks(
     )
 
 
-def _decoded(label: str) -> str:
-    """MNE writes letters beyond Latin-1 into FIF as `&#1043;`, and reads them back so."""
-    return re.sub(r"&#\d+;", lambda code: html.unescape(code[0]), label)
-
-
 def with_marks(
     recording: Recording, clock: Clock, onsets: Array, durations: Array, labels: Sequence[str]
 ) -> Recording:
@@ -82,7 +76,7 @@ def with_marks(
     joins, bad, skips, paused = [], [], [], 0
     samples = np.round(clock.samples_at(onsets))
     for label, sample, start, stop, duration in zip(
-        map(_decoded, labels),
+        labels,
         samples,
         boundaries(onsets),
         boundaries(onsets + durations),
@@ -98,9 +92,9 @@ def with_marks(
             # Even an instant spoils the trials around it, unless it falls into a pause.
             bad.append((start, max(stop, start + (duration == 0 and 0 <= sample < length))))
         elif 0 <= sample < length:
-            events.setdefault(str(label), []).append(int(sample))
+            events.setdefault(name := from_fif(label), []).append(int(sample))
             if stop > start:
-                lengths[str(label), int(sample)] = stop - start
+                lengths[name, int(sample)] = stop - start
         else:
             paused += np.isnan(sample)
     if skipped := merged(skips):

@@ -70,7 +70,7 @@ def trials_end_to_end(trials: int, start_s: float, end_s: float) -> str:
     "continuity_unknown",
     "caution",
     in_window={
-        "If they do, give --continuous; if not, --no-continuous.": "Import it again to say whether they do."
+        "If they do, give --continuous; if not, --no-continuous.": "If they do, import it again."
     },
 )
 def continuity_unknown(file: str, trials: int) -> str:

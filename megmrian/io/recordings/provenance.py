@@ -5,12 +5,14 @@ vectors go where MNE has them, so that its own fits are unbiased too.
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
+from megmrian.io.names import from_fif
 from megmrian.io.recordings import notices
 from megmrian.io.stored_notices import stored_notices
 from megmrian.model.arrays import Array, unit
@@ -23,15 +25,16 @@ _MARK = "Saved by MEGMRIAn: "
 _OURS = "MEGMRIAn "
 
 
-def provenance_of(recording: Recording) -> str:
-    sensors = recording.sensors
+def provenance_of(recording: Recording, names: Mapping[str, str] | None = None) -> str:
+    """`names` has those that the channels have in the file."""
+    sensors, names = recording.sensors, names or {}
     held = {
         "removed": [
             {
                 "method": each.method,
                 "artifact": each.artifact,
                 "reason": each.reason,
-                "channels": sensors.named(each.channels),
+                "channels": [names.get(name, name) for name in sensors.named(each.channels)],
                 "pattern": each.pattern[each.channels].tolist(),
                 "filter": each.filter[each.channels].tolist(),
             }
@@ -71,7 +74,7 @@ def saved_projectors(recording: Recording) -> int:
 
 def _component(held: dict[str, Any], sensors: Sensors) -> SpatialComponent:
     def spread(values: list[float]) -> Array:
-        by_name = dict(zip(held["channels"], values, strict=True))
+        by_name = dict(zip(map(from_fif, held["channels"]), values, strict=True))
         return np.array([by_name.get(name, 0.0) for name in sensors.names], float)
 
     method: CleaningMethod = "ssp" if held["method"] == "ssp" else "ica"

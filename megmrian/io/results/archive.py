@@ -1,21 +1,23 @@
 """What the project's own HDF5 files share: the format's name and version, and a spectrum."""
 
 import json
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
 import h5py
-import mne
 import numpy as np
 
 from megmrian.io.files import reading, refuse, writing
 from megmrian.io.limits import check_hdf5
+from megmrian.io.names import from_utf8, utf8_text
+from megmrian.io.recordings.fif_header import header_bytes, header_of, with_own_names
 from megmrian.io.recordings.from_mne import describe
 from megmrian.io.recordings.provenance import with_provenance
-from megmrian.io.recordings.to_mne import to_info
+from megmrian.io.recordings.to_mne import to_fif_info
+from megmrian.io.results.hdf5_disk import PatientFile
 from megmrian.io.stored_notices import stored_notices
 from megmrian.model.arrays import Array
 from megmrian.model.notices import Notices, in_json
@@ -24,14 +26,31 @@ from megmrian.model.spectrum import Spectrum
 from megmrian.runtime.parallel import blocks
 from megmrian.version import __version__
 
+_BYTES_AT_ONCE = 1 << 22
+_disk: ContextVar[PatientFile | None] = ContextVar("disk", default=None)
+"""What this thread is writing to."""
+
 
 @contextmanager
 def creating(path: Path, kind: str, version: int) -> Iterator[h5py.File]:
-    with writing(path) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update(
-            format=f"megmrian-{kind}", format_version=version, program_version=__version__
-        )
-        yield file
+    """Write large arrays with `store_array`, or call `check_room` between their pieces."""
+    with writing(path) as partial, PatientFile(partial) as disk:
+        outer = _disk.set(disk)
+        try:
+            with h5py.File(disk, "w") as file:
+                file.attrs.update(
+                    format=f"megmrian-{kind}", format_version=version, program_version=__version__
+                )
+                yield file
+        finally:
+            _disk.reset(outer)
+        disk.check()
+
+
+def check_room() -> None:
+    """Within `creating`: stop if the disk is full, as the rest would pile up in memory."""
+    if (disk := _disk.get()) is not None:
+        disk.check()
 
 
 @contextmanager
@@ -60,8 +79,9 @@ def store_array(group: h5py.Group, name: str, array: Array) -> None:
     if array.ndim == 0:
         dataset[()] = array
     elif array.size:
-        for part in blocks(len(array), 1 + (1 << 22) * len(array) // array.nbytes):
+        for part in blocks(len(array), 1 + _BYTES_AT_ONCE * len(array) // array.nbytes):
             dataset[part] = array[part]
+            check_room()
 
 
 def store_warnings(group: h5py.Group, warnings: Notices) -> None:
@@ -75,12 +95,9 @@ def load_warnings(group: h5py.Group) -> Notices:
 
 def store_origin(group: h5py.Group, origin: Recording) -> None:
     """A recording's channels, rate and length, without its samples or its subject's name."""
-    with tempfile.TemporaryDirectory() as folder:
-        header = Path(folder) / "header-info.fif"
-        mne.io.write_info(header, to_info(origin))
-        group["header_fif"] = np.frombuffer(header.read_bytes(), np.uint8)
+    group["header_fif"] = np.frombuffer(header_bytes(to_fif_info(origin)), np.uint8)
     group.attrs.update(
-        recording=origin.title,
+        recording=utf8_text(origin.title),
         rate_hz=origin.rate,
         samples=origin.length,
         start_time_s=origin.start_time,
@@ -91,10 +108,8 @@ def store_origin(group: h5py.Group, origin: Recording) -> None:
 
 def load_origin(group: h5py.Group) -> Recording:
     stored = group.attrs
-    with tempfile.TemporaryDirectory() as folder:
-        header = Path(folder) / "header-info.fif"
-        header.write_bytes(group["header_fif"][()].tobytes())
-        description = describe(mne.io.read_info(header, verbose="error"), stored["recording"])
+    header = with_own_names(header_of(group["header_fif"][()].tobytes()))
+    description = describe(header, from_utf8(stored["recording"]))
     standard = bool(stored["standard_electrodes"])
     description["sensors"] = replace(description["sensors"], standard_electrodes=standard)
     description["rate"] = float(stored["rate_hz"])  # FIF holds it in single precision only.

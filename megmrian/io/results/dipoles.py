@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
@@ -15,6 +14,7 @@ from megmrian.io.text import Table, decode, read_table
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import LIMIT_NAMES, Confidence, Dipole, Fit, Uncertainty
 from megmrian.model.notices import as_notices
+from megmrian.runtime.storage import temporary_folder
 
 LIMIT_COLUMNS = {
     name: (f"{name}_limit_nam", 1e9) if name.startswith("q") else (f"{name}_limit_mm", 1e3)
@@ -47,7 +47,7 @@ def to_dipoles(fits: Sequence[Fit]) -> mne.Dipole:
 
 
 def _read_mne(path: Path) -> mne.Dipole:
-    with reading(path, "dipoles"), TemporaryDirectory() as folder:
+    with reading(path, "dipoles"), temporary_folder() as folder:
         # MNE reads only plain text with its own line ends, under an ending in lower case.
         plain = Path(folder) / f"dipoles{path.suffix.lower()}"
         if plain.suffix == ".bdip":

@@ -10,7 +10,7 @@ from typing import Any, get_args
 import nibabel
 
 from megmrian.io.anatomy.mri import read_mri, to_nifti
-from megmrian.io.files import reading, refuse, writing
+from megmrian.io.files import finish_interrupted, reading, refuse, writing_folder
 from megmrian.io.stored_notices import stored_notices
 from megmrian.model.anatomy import Volume
 from megmrian.model.group_maps import GroupMaps, MapKind
@@ -38,17 +38,22 @@ def write_group_maps(folder: Path, maps: GroupMaps, labels: Mapping[str, str]) -
     digest, written = hashlib.sha256(json.dumps(shared).encode()), []
     for volume in (volume for kinds in maps.bands.values() for volume in kinds.values()):
         digest.update(volume.data.tobytes())
-    for place, (band, kinds) in enumerate(maps.bands.items()):
-        for kind, volume in kinds.items():
-            said = shared | {"band": band, "place": place, "kind": kind, "set": digest.hexdigest()}
-            image = to_nifti(volume, in_mni=True)
-            image.header["descrip"] = _MARK
-            image.header.set_intent(_INTENTS.get(kind, "estimate"), name=kind)
-            comment = nibabel.nifti1.Nifti1Extension("comment", json.dumps(said).encode())
-            image.header.extensions.append(comment)
-            written.append(folder / f"group_{labels[band]}_{kind}.nii.gz")
-            with writing(written[-1]) as partial:
-                nibabel.save(image, partial)
+    with writing_folder(folder, lambda: group_maps_in(folder)) as staged:
+        for place, (band, kinds) in enumerate(maps.bands.items()):
+            for kind, volume in kinds.items():
+                said = shared | {
+                    "band": band,
+                    "place": place,
+                    "kind": kind,
+                    "set": digest.hexdigest(),
+                }
+                image = to_nifti(volume, in_mni=True)
+                image.header["descrip"] = _MARK
+                image.header.set_intent(_INTENTS.get(kind, "estimate"), name=kind)
+                comment = nibabel.nifti1.Nifti1Extension("comment", json.dumps(said).encode())
+                image.header.extensions.append(comment)
+                written.append(folder / f"group_{labels[band]}_{kind}.nii.gz")
+                nibabel.save(image, staged / written[-1].name)
     return written
 
 
@@ -66,6 +71,7 @@ def _said(path: Path) -> dict[str, Any]:
 
 def read_group_maps(path: Path) -> tuple[GroupMaps, str, MapKind]:
     """With the others beside it that the same batch made; and this one's band and kind."""
+    finish_interrupted(path.parent)
     own, bands = _said(path), dict[str, dict[MapKind, Volume]]()
     files = {path: own}
     for other in group_maps_in(path.parent):

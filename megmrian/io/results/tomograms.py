@@ -2,12 +2,16 @@
 
 from pathlib import Path
 
-from megmrian.io.files import PathLike
+import numpy as np
+
+from megmrian.io.files import PathLike, finish_interrupted
+from megmrian.io.names import from_utf8, utf8_text
 from megmrian.io.results.archive import (
     creating,
     load_spectrum,
     load_warnings,
     opening,
+    store_array,
     store_spectrum,
     store_warnings,
 )
@@ -30,7 +34,7 @@ _SOURCE_ARRAYS = ("positions", "moments", "goodness", "external")
 def write_archive(path: Path, tomogram: Tomogram) -> None:
     settings, sources = tomogram.settings, tomogram.sources
     with creating(path, "tomogram", FORMAT_VERSION) as file:
-        file.attrs.update(mri=tomogram.mri_name, in_mni=tomogram.in_mni)
+        file.attrs.update(mri=utf8_text(tomogram.mri_name), in_mni=tomogram.in_mni)
         store_warnings(file, tomogram.warnings)
         file["head_to_mri"] = tomogram.head_to_mri.matrix
         if tomogram.head_to_mni:
@@ -44,18 +48,20 @@ def write_archive(path: Path, tomogram: Tomogram) -> None:
         )
         store_spectrum(file.create_group("spectrum"), tomogram.patterns.spectrum)
         for name in _PATTERN_ARRAYS:
-            file[f"patterns/{name}"] = getattr(tomogram.patterns, name)
+            store_array(file, f"patterns/{name}", np.asarray(getattr(tomogram.patterns, name)))
         for name in _COMPONENT_ARRAYS if tomogram.patterns.components else ():
-            file[f"components/{name}"] = getattr(tomogram.patterns.components, name)
+            store_array(
+                file, f"components/{name}", np.asarray(getattr(tomogram.patterns.components, name))
+            )
         for name in _SOURCE_ARRAYS:
-            file[f"sources/{name}"] = getattr(sources, name)
+            store_array(file, f"sources/{name}", getattr(sources, name))
         file["sources"].attrs.update(
             sphere_centre=sources.sphere.centre,
             sphere_radius=sources.sphere.radius,
-            sphere_source=sources.sphere.source,
+            sphere_source=utf8_text(sources.sphere.source),
             bounds=sources.bounds.table,
             head_model=sources.head_model or "",
-            head_description=sources.head_description,
+            head_description=utf8_text(sources.head_description),
             blind_centre=sources.blind_centre,
         )
         if sources.extracranial is not None:
@@ -64,6 +70,7 @@ def write_archive(path: Path, tomogram: Tomogram) -> None:
 
 def read_tomogram(file_or_folder: PathLike) -> Tomogram:
     path = Path(file_or_folder)
+    finish_interrupted(path if path.is_dir() else path.parent)
     with opening(
         path / ARCHIVE_NAME if path.is_dir() else path, "tomogram", FORMAT_VERSION
     ) as file:
@@ -87,17 +94,19 @@ def read_tomogram(file_or_folder: PathLike) -> Tomogram:
             ),
             Sources(
                 sphere=Sphere(
-                    head["sphere_centre"], float(head["sphere_radius"]), head["sphere_source"]
+                    head["sphere_centre"],
+                    float(head["sphere_radius"]),
+                    from_utf8(head["sphere_source"]),
                 ),
                 bounds=Ellipsoid(head["bounds"][0], head["bounds"][1:]),
                 head_model=head["head_model"] or None,
-                head_description=head.get("head_description", ""),
+                head_description=from_utf8(head.get("head_description", "")),
                 blind_centre=bool(head.get("blind_centre", False)),
                 extracranial=None if outside is None else outside[()],
                 **{name: file[f"sources/{name}"][()] for name in _SOURCE_ARRAYS},
             ),
             Transform(file["head_to_mri"][()]),
-            file.attrs["mri"],
+            from_utf8(file.attrs["mri"]),
             bool(file.attrs["in_mni"]),
             load_warnings(file),
             None if to_mni is None else Transform(to_mni[()]),

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from megmrian.io.files import PathLike, reading, refuse
+from megmrian.io.names import from_fif
 from megmrian.model.arrays import Array
 from megmrian.model.cleaning import SpatialComponent
 from megmrian.model.errors import listed
@@ -26,6 +27,7 @@ ComponentsLike: TypeAlias = PathLike | Ica | mne.Projection
 
 
 def _spread(values: Array, names: Sequence[str], sensors: Sensors, path: Path) -> Array:
+    names = list(map(from_fif, names))
     index = {plain_name(name): n for n, name in enumerate(sensors.names)}
     if missing := [name for name in names if plain_name(name) not in index]:
         raise refuse(path, f"it was made for other channels; the recording lacks {listed(missing)}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from megmrian.io.fif import content
 from megmrian.io.files import PathLike, reading, refuse
+from megmrian.io.names import from_fif
 from megmrian.model.noise import Covariance
 
 
@@ -19,4 +20,6 @@ def read_covariance(source: PathLike | mne.Covariance) -> Covariance:
         with reading(path, "a noise covariance"):
             stored = mne.read_cov(path, verbose="error")
     matrix = np.diag(stored.data) if stored["diag"] else np.array(stored.data)
-    return Covariance(name, tuple(stored.ch_names), matrix, frozenset(stored["bads"]))
+    # It may have been made in MNE, from a file of ours.
+    names, bads = map(from_fif, stored.ch_names), map(from_fif, stored["bads"])
+    return Covariance(name, tuple(names), matrix, frozenset(bads))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from megmrian.io.files import PathLike, check_free
+from megmrian.io.files import PathLike, check_free, writing_folder
 from megmrian.io.tables import write_table
 from megmrian.model.activity import Activity
 from megmrian.model.arguments import checked
@@ -123,12 +123,13 @@ class ActivityResult:
         overwrite : bool
             Whether existing files may be replaced.
         """
-        labels, clusters = (Path(folder) / name for name in FILE_NAMES)
-        for path in (labels, clusters):
-            check_free(path, overwrite)
+        for name in FILE_NAMES:
+            check_free(Path(folder, name), overwrite)
         rows = self.rows()
-        write_table(labels, {"time_s": self.times, "cluster": self.labels})
-        write_table(clusters, {name: [row[name] for row in rows] for name in rows[0]})
+        with writing_folder(Path(folder)) as staged:
+            labels, clusters = (staged / name for name in FILE_NAMES)
+            write_table(labels, {"time_s": self.times, "cluster": self.labels})
+            write_table(clusters, {name: [row[name] for row in rows] for name in rows[0]})
 
     def __repr__(self) -> str:
         count = len(self.activity.clusters)

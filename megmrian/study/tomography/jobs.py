@@ -8,7 +8,7 @@ from megmrian.forward import whitening
 from megmrian.forward.lead_field import Forward
 from megmrian.head.standard_space import in_mni
 from megmrian.io.anatomy.mri import write_volume
-from megmrian.io.files import check_free
+from megmrian.io.files import check_free, writing_folder
 from megmrian.io.results.tomograms import ARCHIVE_NAME, write_archive, write_sources
 from megmrian.model.anatomy import Anatomy, Volume
 from megmrian.model.errors import InputError
@@ -17,7 +17,7 @@ from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.model.transform import IDENTITY
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study.choices import OTHER_CHOICES, choices_of_tomogram, outdated
+from megmrian.study.choices import choices_of_tomogram, other_choices, outdated
 from megmrian.study.setup import Setup
 from megmrian.study.spectra.jobs import spectrum_of
 from megmrian.study.tomography.rhythms import write_rhythms
@@ -37,6 +37,7 @@ VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
 }
 FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
 RHYTHMS_NAME = "rhythms.tsv"
+_DERIVED_NAMES = ("regions.tsv", "connectivity.tsv", "connectivity.png")
 
 
 @notice("papers_split_used", "caution")
@@ -88,20 +89,20 @@ def tomogram_of(
     warnings += tuple(doubts_of(forward, sources, patterns.powers, grid.step))
     tomogram = Tomogram(settings, patterns, sources, IDENTITY, "", False)
     tomogram = on_anatomy(tomogram, setup.anatomy)
-    return replace(tomogram, warnings=(*judgement.doubts(tomogram, not lack), *warnings))
+    warnings = (*judgement.doubts(tomogram, not lack), *warnings)
+    return replace(tomogram, warnings=warnings, made_with=choices_of_tomogram(setup))
 
 
 def tomography(setup: Setup, settings: TomographySettings, progress: Progress = silent) -> Tomogram:
     # Refuse before the recording is read, not after.
     pattern_model(setup.with_head(progress), 2 if settings.split == "dipoles" else 1)
-    made = tomogram_of(setup, patterns_of(setup, settings, progress), settings, progress)
-    return replace(made, made_with=choices_of_tomogram(setup))
+    return tomogram_of(setup, patterns_of(setup, settings, progress), settings, progress)
 
 
 def under(tomogram: Tomogram, setup: Setup) -> Tomogram:
     """It outlives a change of the setup, and warns while that differs from its own."""
-    own = tuple(text for text in tomogram.warnings if OTHER_CHOICES not in text)
-    warnings = outdated("The tomogram", tomogram.made_with, choices_of_tomogram(setup)) + own
+    own = tuple(text for text in tomogram.warnings if not other_choices.describes(text))
+    warnings = outdated("tomogram", tomogram.made_with, choices_of_tomogram(setup)) + own
     return replace(on_anatomy(tomogram, setup.anatomy), warnings=warnings)
 
 
@@ -126,17 +127,22 @@ def write_folder(
     folder: Path, tomogram: Tomogram, overwrite: bool = False, progress: Progress = silent
 ) -> None:
     check_folder(folder, overwrite)
-    if (folder / ARCHIVE_NAME).exists():  # Its tables would pass for the new tomogram's.
-        for name in ("regions.tsv", "connectivity.tsv", "connectivity.png", RHYTHMS_NAME):
-            (folder / name).unlink(missing_ok=True)
 
-    def write(part: slice) -> None:
-        path = folder / FILE_NAMES[part.start]
-        if kind := VOLUMES.get(path.name.removesuffix(".nii.gz")):
-            write_volume(path, kind(tomogram), tomogram.in_mni)
-        else:
-            (write_archive if path.name == ARCHIVE_NAME else write_sources)(path, tomogram)
+    def stale() -> list[Path]:
+        check_folder(folder, overwrite)  # Another run may have filled it meanwhile.
+        # An earlier tomogram's tables would pass for the new one's. Others are the user's.
+        derived = _DERIVED_NAMES if (folder / ARCHIVE_NAME).exists() else ()
+        return [folder / name for name in (RHYTHMS_NAME, *derived)]
 
-    map_blocks(write, len(FILE_NAMES), 1, progress, "Writing")
-    if tomogram.patterns.components is not None:
-        write_rhythms(folder / RHYTHMS_NAME, tomogram)
+    with writing_folder(folder, stale, last=ARCHIVE_NAME) as staged:
+
+        def write(part: slice) -> None:
+            path = staged / FILE_NAMES[part.start]
+            if kind := VOLUMES.get(path.name.removesuffix(".nii.gz")):
+                write_volume(path, kind(tomogram), tomogram.in_mni)
+            else:
+                (write_archive if path.name == ARCHIVE_NAME else write_sources)(path, tomogram)
+
+        map_blocks(write, len(FILE_NAMES), 1, progress, "Writing")
+        if tomogram.patterns.components is not None:
+            write_rhythms(staged / RHYTHMS_NAME, tomogram)
