@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from megmrian.runtime import compiling, linking
+from megmrian.runtime import compiling, kernel_cache, linking
 from megmrian.runtime.folders import cache_folder, is_writable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -42,7 +42,9 @@ def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     folder, usual = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        dispatcher = numba.njit(cache=folder is not None, **options, **_OPTIONS)(function)
+        dispatcher = numba.njit(**options, **_OPTIONS)(function)
+        if folder:
+            kernel_cache.keep_on_disk(dispatcher)
     finally:
         numba.config.CACHE_DIR = usual
     compiling.supervise(dispatcher)

@@ -11,6 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from numba.core import event
 
+from megmrian.runtime.kernel_cache import is_whole
 from megmrian.runtime.progress import Cancelled
 
 _LONGEST_WAIT = 30.0
@@ -35,7 +36,11 @@ def supervise(dispatcher: Any) -> None:
 def missing() -> list[str]:
     """Of the kernels that have been imported: those that the cache could hold, and does not."""
     folders = ((each.__name__, each.stats.cache_path) for each in _dispatchers)
-    return [name for name, at in folders if at and not any(Path(at).glob(f"*.{name}-*.nbi"))]
+    return [
+        name
+        for name, at in folders
+        if at and not any(map(is_whole, Path(at).glob(f"*.{name}-*.nbi")))
+    ]
 
 
 @contextmanager

@@ -69,3 +69,42 @@ def test_two_processes_share_the_compiling(start):
     processes = [start("compiles(10)") for _ in range(2)]
     words = [word for process in processes for word in lines(process)[0].split()]
     assert sorted(words) == ["20.5", "20.5", "rare", "usual"]
+
+
+def test_a_damaged_cache_is_rebuilt(start):
+    """In one process, whose kernel forgets what it has compiled before each try."""
+    code = """
+import pathlib, resource, toy
+from megmrian.runtime.compiled import kernel
+
+def anew(*values):
+    global usual
+    usual = kernel(toy.usual.py_func)
+    for value in values:
+        compiles(value)
+
+def damage(ending, change):
+    for path in pathlib.Path().rglob(f"*usual*{ending}"):
+        path.write_bytes(change(path.read_bytes()))
+
+def flipped(content):
+    return content[:2000] + bytes([content[2000] ^ 1]) + content[2001:]
+
+anew(1)
+for ending, change in [
+    (".nbi", lambda content: b""),
+    (".nbi", lambda content: content[:-40]),
+    (".nbc", lambda content: content[: len(content) // 2]),
+    (".nbc", flipped),
+]:
+    damage(ending, change)
+    anew(1)
+    anew(1)
+# The new index fits on the disk and its code does not, so it names the code for whole numbers.
+damage(".nbi", lambda content: b"")
+resource.setrlimit(resource.RLIMIT_FSIZE, (3000, -1))
+anew(1.5)
+anew(1.5)
+"""
+    pytest.importorskip("resource")
+    assert lines(start(code)) == ["2.0 usual", *["2.0 usual", "2.0"] * 4, "2.0 usual", "2.0 usual"]
