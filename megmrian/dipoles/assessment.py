@@ -32,7 +32,7 @@ _VAGUE = 0.015
 """With a longer semi-axis, the linear estimate holds the truth in under 90 % of simulations."""
 _VAGUE_CONFIRMED = 0.01
 """The radius of such an ellipsoid. If the data show less, the stated noise is too high."""
-_VAGUE_RADIUS = 0.025
+VAGUE_RADIUS = 0.025
 """By the noise that the data show. A ball so wide spans a lobe."""
 _SKULLS_DIFFER = 0.005
 _DEEP = 0.05
@@ -97,7 +97,7 @@ def _doubt_of_place(of_model: str, height: float, reach: float, own: Uncertainty
         return of_model
     if reach == np.inf:
         return notices.dipole_undetermined()
-    if own.parts["noise"] > (_VAGUE_CONFIRMED if reach > _VAGUE else _VAGUE_RADIUS):
+    if own.parts["noise"] > (_VAGUE_CONFIRMED if reach > _VAGUE else VAGUE_RADIUS):
         return notices.dipole_vague(notices.in_mm(own.radius))
     return ""
 

@@ -84,6 +84,8 @@ class FieldPattern:
     field: Array
     """On the good channels."""
     frequency: float | None = None
+    spikes: int = 0
+    """If it is a spike's field or the mean of several, how many. That tells its noise."""
 
 
 Role = Literal["single", "trigger", "spike", "average"]
@@ -187,6 +189,12 @@ class Fit:
 
     def warned(self, warnings: Iterable[str]) -> "Fit":
         return replace(self, warnings=as_notices([*self.warnings, *warnings]))
+
+    def as_single(self) -> "Fit":
+        """Its numbers, without its name and its place among the kept fits."""
+        return replace(
+            self, name="", id=0, role="single", group=None, peaks=(), flank=None, renamed=False
+        )
 
     def only(self, indices: list[int]) -> "Fit":
         return replace(

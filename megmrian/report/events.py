@@ -1,6 +1,5 @@
 """The data that a fit was made on. Where they are not at hand, no others stand in for them."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -19,7 +18,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.choices import mask_of
 from megmrian.study.setup import Setup
 from megmrian.study.spikes import edits as spike_edits
-from megmrian.study.spikes.groups import groups_of, is_of_spikes, name_of_average
+from megmrian.study.spikes.groups import groups_of, is_of_spikes
 
 _OF_THE_FIELD = ("cleaning", "channels")
 _OF_THE_DATA = ("condition", "filter", "baseline", *_OF_THE_FIELD)
@@ -79,14 +78,13 @@ def _explains_as_well(analysis: Analysis, fit: Fit) -> bool:
 
 
 def _of_group(analysis: Analysis, fit: Fit, progress: Progress) -> Event | str:
-    group = next((own for own in groups_of(analysis.kept) if own.average is fit), None)
+    group = next((own for own in groups_of(analysis.kept) if own.average.id == fit.id), None)
     if group is None:
         return "single spikes are pictured through the average of their group"
-    count = len(spike_edits.peaks_of(analysis, group.spikes))
-    if not re.match(rf"{name_of_average(count, group.number)}\b", fit.name):
+    if not fit.peaks:
         return "the spikes that were averaged are not all listed in this study"
     average = spike_edits.average_of(analysis, group, progress)
-    if average.trials != count:
+    if average.trials != len(fit.peaks):
         return "some of its spikes now lie in bad stretches"
     event = event_at(analysis.setup, fit, average, spike_edits.flank_time(analysis, group))
     return replace(event, axis="Time from the peak (ms)")
@@ -132,7 +130,7 @@ class Events:
 
     @staticmethod
     def _is_of_its_sample(analysis: Analysis, fit: Fit, changed: list[str]) -> bool:
-        """A spike's fit is of a mean, and a new name hides that it is a spike's."""
+        """In an older study, a spike's fit that was renamed may pass for that of a sample."""
         if "filter" in fit.made_with and not spike_edits.spike_of(analysis, fit):
             return True
         return not {"noise", "head"} & {*changed} and _explains_as_well(analysis, fit)

@@ -117,7 +117,7 @@ def test_marked_background_gives_no_group_without_a_warning(time):
         assert any("barely stand out" in text for text in group.average.warnings)
 
 
-def test_the_command_saves_fits_whose_names_give_the_groups_back(command, tmp_path, capsys):
+def test_the_command_saves_fits_whose_roles_give_the_groups_back(command, tmp_path, capsys):
     known, out = planted.in_eeg(data.EYES_CLOSED), tmp_path / "spikes.tsv"
     known.raw.save(file := tmp_path / "spikes_raw.fif")
     dropped = next(time for time in known.times[1] if time not in known.examples)
@@ -132,16 +132,10 @@ def test_the_command_saves_fits_whose_names_give_the_groups_back(command, tmp_pa
     assert "scatter mm" in capsys.readouterr().out
 
 
-def test_groups_are_read_from_names():
-    plain = Fit(0.0, (Dipole(LEFT, UP),), 0.9, (None,))
-    names = [
-        "fit 1",
-        "group 2, spike 1",
-        "spike 2",
-        "group 2, average of 1, left",
-        "group 1, spike 3",
-    ]
-    fits = [replace(plain, name=name) for name in names]
+def test_groups_are_read_from_roles_whatever_the_names():
+    plain = Fit(0.0, (Dipole(LEFT, UP),), 0.9, (None,), name="group 2, spike 1")
+    roles = [("single", None), ("spike", 2), ("spike", None), ("average", 2), ("spike", 1)]
+    fits = [replace(plain, role=role, group=group) for role, group in roles]
     (group,) = groups_of(fits)
     assert (group.number, group.average, group.spikes) == (2, fits[3], (fits[1],))
     assert loners_of(fits) == (fits[2], fits[4])

@@ -22,6 +22,7 @@ from megmrian.model.dipole import Constraints, Limits
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.dipoles import kept as kept_edits
+from megmrian.study.dipoles import making
 
 _MOTIONS = {
     "Moving: a fit at each sample": "moving",
@@ -53,7 +54,7 @@ def _keep(session: Session) -> None:
         conditions.keep_all(session)
         return
     count = len(session.analysis.kept)
-    session.edit("Keep", on_shown(session, lambda a: kept_edits.keep(a, [a.fit])))
+    session.edit("Keep", on_shown(session, kept_edits.keep_live))
     if shows_a_pattern(session) and (new := session.analysis.kept[count:]):
         session.informed.emit(f"Kept {new[0].name}. MRI Analysis lists it among the dipoles.")
 
@@ -81,7 +82,7 @@ def _ask_number(session: Session) -> None:
 
 def _best_fit(session: Session) -> None:
     needs = ("setup", "masks", "sample", "constraints", "pattern", "frequency", "cluster")
-    fit = on_shown(session, dipole_edits.best_fit)
+    fit = on_shown(session, making.best_fit)
     session.compute("Best fit", lambda analysis, _: fit(analysis), needs)
 
 

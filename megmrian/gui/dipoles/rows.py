@@ -43,6 +43,7 @@ _AFTER_POSITION = (
     "Region",
     "Warnings",
 )
+_ROOM_FOR_A_TIME = 12
 _ROOT = QModelIndex()
 
 
@@ -66,7 +67,10 @@ def _number_text(value: float) -> str:
 
 def _subject(pattern: FieldPattern) -> str:
     """Of a rhythm, only its frequency fits in."""
-    return pattern.name.rpartition(" at ")[2]
+    if pattern.spikes:
+        return "spike" if pattern.spikes == 1 else "average"
+    is_long = len(pattern.name) > _ROOM_FOR_A_TIME
+    return f"{pattern.frequency:.2f} Hz" if pattern.frequency and is_long else pattern.name
 
 
 def _made_with(fit: Fit, now: Choices) -> list[str]:

@@ -14,6 +14,8 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.dipoles import kept as kept_edits
 
+_READ_AT_ONCE = 20
+"""The average of more spikes is read in the background."""
 _WIDEST = (
     "fit 00, Right Auditory",
     "-000.000 s",
@@ -58,7 +60,7 @@ class DipoleTablePanel(Panel):
         self.model.modelReset.connect(self._size_columns)
         self.model.renamed.connect(self._rename)
         table.clicked.connect(self._go_to)
-        self.discard.setToolTip("Take the selected rows out of the table")
+        self.discard.setToolTip("Take the selected rows out of the table. A spike is rejected too")
         self.discard.clicked.connect(self._discard)
         tools = QGridLayout()
         tools.setSpacing(0)
@@ -86,21 +88,27 @@ class DipoleTablePanel(Panel):
 
     def _go_to(self, index: QModelIndex) -> None:
         fit, number = self.model.rows[index.row()]
-        analysis, count = self.session.analysis, len(self.model.rows)
+        analysis = self.session.analysis
         if len(self.table.selectionModel().selectedRows()) > 1:
             return
+
+        def go(now: Analysis) -> Analysis:
+            return dipole_edits.go_to_fit(setup_edits.in_condition_of(now, fit), fit, number)
+
+        def select() -> None:
+            """The live dipoles' rows stand above it, and there may be more of them now."""
+            if (fit, number) in self.model.rows:
+                self.table.selectRow(self.model.rows.index((fit, number)))
+
         if fit is analysis.fit:
             self.session.look(lambda a: a.with_dipoles(a.dipoles, number))
         elif fit.condition not in ("", analysis.recording.condition):
-            self.session.compute(
-                "Go to dipole",
-                lambda a, _: dipole_edits.go_to_fit(
-                    setup_edits.in_condition_of(a, fit), fit, number
-                ),
-            )
+            self.session.compute("Go to dipole", lambda a, _: go(a), then=select)
+        elif len(fit.peaks) > _READ_AT_ONCE:
+            self.session.compute("Go to dipole", lambda a, _: go(a), ("setup", "kept"), select)
         else:
-            self.session.edit("Go to dipole", lambda a: dipole_edits.go_to_fit(a, fit, number))
-            self.table.selectRow(index.row() + len(self.model.rows) - count)
+            self.session.edit("Go to dipole", go)
+            select()
 
     def without_recording(self) -> Lack:
         return "Dipoles will be listed here.", {}

@@ -67,7 +67,7 @@ def _fitted(shown: Analysis, key: str, setup: Setup, progress: Progress) -> Cond
     recording = setup.with_head(progress).recording
     name = recording.condition or recording.name
     sample = recording.nearest_sample(shown.time)
-    own = replace(shown, setup=setup, key=key, kept=(), trajectory=(), tomogram=None)
+    own = replace(shown, setup=setup, key=key, kept=(), trajectory=(), tomogram=None, origin=None)
     own = own.viewing(0, recording.length).at_sample(sample)
     try:
         if abs(own.time - shown.time) > 1 / recording.rate:

@@ -15,8 +15,12 @@ from megmrian.model.errors import InputError, listed
 from megmrian.model.recording import Stretch
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.analysis import Analysis
-from megmrian.study.choices import OTHER_CHOICES, mask_of, stamped
-from megmrian.study.dipoles import jobs as fit_jobs
+from megmrian.study.choices import OTHER_CHOICES, mask_of
+from megmrian.study.dipoles import live
+from megmrian.study.dipoles.request import Request, fits_for
+from megmrian.study.dipoles.state import Origin
+from megmrian.study.spikes.groups import is_own_spike_fit
+from megmrian.study.spikes.jobs import pattern_of
 
 _FIRST_MOMENT = np.array([0, 1e-8, 0])
 _IN_A_PATTERN = ("condition", "filter", "cleaning", "channels")
@@ -28,7 +32,7 @@ def _with_active(analysis: Analysis, dipole: Dipole) -> Analysis:
     if (image := analysis.constraints.partner(analysis.active)) is not None:
         place = dipole.position * MIRROR
         dipoles[image] = Dipole(place, _without_silent_part(analysis, place, dipoles[image].moment))
-    return analysis.with_dipoles(tuple(dipoles))
+    return live.set_by("placed", analysis.with_dipoles(tuple(dipoles)))
 
 
 def _without_silent_part(analysis: Analysis, position: Array, moment: Array) -> Array:
@@ -74,8 +78,9 @@ def add(analysis: Analysis) -> Analysis:
     _check_room(analysis)
     rest = analysis.measured - analysis.setup.forward.field(analysis.dipoles)
     mask = None if analysis.dipoles else analysis.mask
-    new = guessing.guess([analysis.setup.problem(mask)], rest)
-    return analysis.with_dipoles(analysis.dipoles + new, len(analysis.dipoles))
+    new = guessing.guess([live.problem_of(analysis, mask)], rest)
+    more = analysis.with_dipoles(analysis.dipoles + new, len(analysis.dipoles))
+    return more if live.left_over_because(analysis) else live.set_by("placed", more)
 
 
 def remove(analysis: Analysis) -> Analysis:
@@ -121,15 +126,15 @@ def set_number(analysis: Analysis, count: int) -> Analysis:
 def guess(analysis: Analysis) -> Analysis:
     if analysis.constraints:
         return best_fit(analysis)
-    problems = [analysis.setup.problem(mask) for mask in analysis.masks]
-    return analysis.with_dipoles(guessing.guess(problems, analysis.measured))
+    problems = [live.problem_of(analysis, mask) for mask in analysis.masks]
+    return live.set_by("placed", analysis.with_dipoles(guessing.guess(problems, analysis.measured)))
 
 
 def inverse(analysis: Analysis) -> Analysis:
     """From where the dipoles stand; from a guess if there are none."""
     start = positions_of(analysis.dipoles or guess(analysis).dipoles)
     found = fitting.inverse(analysis.problem, analysis.measured, start, analysis.constraints)
-    return analysis.with_dipoles(found)
+    return live.set_by("fitted", analysis.with_dipoles(found))
 
 
 def fit_alone(analysis: Analysis) -> Analysis:
@@ -138,11 +143,11 @@ def fit_alone(analysis: Analysis) -> Analysis:
     own = [i for i in range(len(dipoles)) if active in (i, constraints.partner(i))]
     others = [dipole for i, dipole in enumerate(dipoles) if i not in own]
     rest = analysis.measured - analysis.setup.forward.field(others)
-    task = analysis.setup.problem(np.any([analysis.masks[i] for i in own], axis=0))
+    task = live.problem_of(analysis, np.any([analysis.masks[i] for i in own], axis=0))
     found = fitting.inverse(task, rest, positions_of(dipoles)[own], constraints.among(own))
     for index, dipole in zip(own, found, strict=True):
         dipoles[index] = dipole
-    return analysis.with_dipoles(tuple(dipoles))
+    return live.set_by("fitted", analysis.with_dipoles(tuple(dipoles)))
 
 
 def best_fit(analysis: Analysis) -> Analysis:
@@ -153,17 +158,26 @@ def best_fit(analysis: Analysis) -> Analysis:
     if len(found) > 1 and not analysis.constraints:
         gaps = positions_of(analysis.dipoles)[:, None] - positions_of(found)
         found = tuple(found[i] for i in linear_sum_assignment(np.linalg.norm(gaps, axis=2))[1])
-    return analysis.with_dipoles(found)
+    return live.set_by("best", analysis.with_dipoles(found))
+
+
+def _resized(analysis: Analysis, dipoles: tuple[Dipole, ...]) -> Analysis:
+    """New moments at the old places make no fit, and leave one that was finished as it is."""
+    resized = analysis.with_dipoles(dipoles)
+    if live.standing(resized) in ("best", "fitted"):
+        return resized
+    return live.set_by("placed", resized)
 
 
 def moment(analysis: Analysis) -> Analysis:
     positions = positions_of(analysis.dipoles)
-    return analysis.with_dipoles(problem.moment(analysis.problem, analysis.measured, positions))
+    found = problem.moment(analysis.problem, analysis.measured, positions)
+    return _resized(analysis, found)
 
 
 def strength(analysis: Analysis) -> Analysis:
     scaled = problem.strength(analysis.problem, analysis.measured, analysis.dipoles)
-    return analysis.with_dipoles(scaled)
+    return _resized(analysis, scaled)
 
 
 def explaining_matrix(analysis: Analysis) -> tuple[Array, Array]:
@@ -182,17 +196,18 @@ def trajectory(
     analysis: Analysis, stretch: Stretch, motion: Motion = "moving", progress: Progress = silent
 ) -> Analysis:
     """The cursor and the dipoles go to the best fit of the window."""
-    setup, mask = analysis.setup, analysis.joint_mask
-    fits = fit_jobs.fit_window(setup, stretch, analysis.plan, motion, mask, progress)
+    window = analysis.recording.time_of(stretch[0]), analysis.recording.time_of(stretch[1] - 1)
+    request = Request(analysis.plan, analysis.joint_mask, window=window, motion=motion)
+    fits = fits_for(analysis.setup, request, progress)
     if len(analysis.dipoles) > 1:  # Each keeps the number, and so the mask, that it has now.
         fits = with_identities(fits, analysis.constraints.locked, positions_of(analysis.dipoles))
-    fits = stamped(map(analysis.judged, fits), analysis.choices)
+    fits = live.judged(analysis, fits)
     best = max(fits, key=lambda fit: fit.goodness)
     return replace(go_to_fit(analysis, best) if best.dipoles else analysis, trajectory=fits)
 
 
 def go_to_fit(analysis: Analysis, fit: Fit, active: int | None = None) -> Analysis:
-    """With its field and its mask. Constraints stay only if they hold for its dipoles too."""
+    """With its field, mask and numbers. Constraints stay only if they hold for its dipoles too."""
     old, new = positions_of(analysis.dipoles), positions_of(fit.dipoles)
     constraints = analysis.constraints
     holds = len(old) == len(new) and np.allclose(
@@ -203,6 +218,8 @@ def go_to_fit(analysis: Analysis, fit: Fit, active: int | None = None) -> Analys
     changed = differing(fit.made_with, analysis.choices)
     if fit.pattern is None:
         there = analysis.at_sample(analysis.recording.nearest_sample(fit.time))
+        if is_own_spike_fit(fit):
+            there = replace(there, pattern=pattern_of(analysis.setup, fit))
     elif others := [name for name in changed if name in _IN_A_PATTERN]:
         raise InputError(
             f"The field of {fit.pattern.name} {OTHER_CHOICES} ({listed(others)}), so it cannot be "
@@ -213,6 +230,8 @@ def go_to_fit(analysis: Analysis, fit: Fit, active: int | None = None) -> Analys
     there = replace(there, constraints=constraints if holds else Constraints())
     there = there.with_dipoles(fit.dipoles, active)
     mask = mask_of(fit, len(analysis.mask))
-    if mask is None or not ("mask" in changed or len(there.masks) != len(analysis.masks)):
-        return there
-    return replace(there, masks=(mask,) * len(there.masks))
+    if mask is not None and ("mask" in changed or len(there.masks) != len(analysis.masks)):
+        there = replace(there, masks=(mask,) * len(there.masks))
+    if not fit.made_with:
+        return replace(there, origin=Origin("unknown"))
+    return live.showing(there, "recalled", fit)

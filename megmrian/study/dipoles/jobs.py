@@ -18,8 +18,9 @@ from megmrian.model.recording import Stretch
 from megmrian.runtime.parallel import blocks, map_blocks, one_blas_thread
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import peak_sample
-from megmrian.study.cleaning.warnings import warnings_at
-from megmrian.study.dipoles.notices import field_is_zero, fit_in_bad_stretch
+from megmrian.study.choices import choices_of
+from megmrian.study.dipoles.finishing import finished, with_findings
+from megmrian.study.dipoles.notices import field_is_zero
 from megmrian.study.setup import Setup
 from megmrian.study.signals import response
 
@@ -49,12 +50,6 @@ def _fields_at(setup: Setup, samples: Array) -> Array:
     return np.vstack([setup.channel_set.read(setup.data, run[0], run[-1] + 1) for run in runs])
 
 
-def _marked(setup: Setup, sample: int, fit: Fit) -> Fit:
-    if any(start <= sample < stop for start, stop in setup.recording.bad_stretches):
-        return fit.warned([fit_in_bad_stretch()])
-    return fit
-
-
 def _without_dipoles(time: float) -> Fit:
     return Fit(time, (), 0.0, (), (field_is_zero(),))
 
@@ -68,8 +63,7 @@ def with_faults(
         return fits
     samples = np.array([recording.nearest_sample(fit.time) for fit in fits])
     found = health.check_around(recording, (samples.min(), samples.max() + 1), progress)
-    faults = warnings_at(setup, found, samples)
-    return tuple(fit.warned(own) if own else fit for fit, own in zip(fits, faults, strict=True))
+    return with_findings(setup, fits, found)
 
 
 def fit_samples(
@@ -99,16 +93,13 @@ def fit_samples(
             assess_all(problem, fields[some], dipoles, when, plan.constraints) if when else []
         )
         return [
-            _marked(setup, sample, next(found)) if fitted else _without_dipoles(time)
-            for sample, time, fitted in zip(own, times.tolist(), some, strict=True)
+            next(found) if fitted else _without_dipoles(time)
+            for time, fitted in zip(times.tolist(), some, strict=True)
         ]
 
     size = 4 if plan.count > 1 else 64
-    return tuple(
-        fit
-        for part in map_blocks(fit_part, len(samples), size, progress, "Fitting")
-        for fit in part
-    )
+    parts = map_blocks(fit_part, len(samples), size, progress, "Fitting")
+    return finished(setup, (fit for part in parts for fit in part), choices_of(setup, mask))
 
 
 def fit_window(
@@ -136,7 +127,7 @@ def fit_window(
     for part in blocks(len(samples), 128):
         progress("Fitting", part.start / len(samples))
         fits += assess_all(problem, fields[part], dipoles[part], times[part], plan.constraints)
-    return tuple(_marked(setup, *pair) for pair in zip(samples.tolist(), shared(fits), strict=True))
+    return finished(setup, shared(fits), choices_of(setup, mask))
 
 
 def fit_triggers(
@@ -163,5 +154,6 @@ def fit_triggers(
         fit_samples(setup, samples, plan, mask, progress), plan.constraints.locked
     )
     return tuple(
-        replace(fit, name=f"trigger {n + 1}") for n, fit in zip(numbers, fits, strict=True)
+        replace(fit, name=f"trigger {n + 1}", role="trigger")
+        for n, fit in zip(numbers, fits, strict=True)
     )

@@ -10,6 +10,7 @@ from megmrian.model.choices import differing
 from megmrian.model.dipole import UNCONSTRAINED, FieldPattern, Fit
 from megmrian.model.errors import InputError
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles import live
 from megmrian.study.spectra.edits import at_cursor
 from megmrian.study.spectra.jobs import pattern_at
 from megmrian.tomography.rhythms import Rhythm, rhythms_of
@@ -43,7 +44,8 @@ def _with_moments(analysis: Analysis, places: Array) -> Analysis:
     if not len(places):
         return analysis.with_dipoles(())
     places = analysis.setup.head.bounds.clip(places)
-    return analysis.with_dipoles(moment(analysis.problem, analysis.measured, places))
+    found = moment(analysis.problem, analysis.measured, places)
+    return live.set_by("fitted", analysis.with_dipoles(found))
 
 
 def _places(fit: Fit | None) -> Array:

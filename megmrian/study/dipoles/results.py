@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +11,31 @@ import mne
 from megmrian.head.standard_space import in_mni
 from megmrian.io.files import PathLike, check_free, refuse, writing
 from megmrian.io.results.dipoles import LIMIT_COLUMNS, to_dipoles
+from megmrian.io.stored_notices import notices_cell
 from megmrian.io.tables import write_table
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.arguments import checked
-from megmrian.model.dipole import Dipole, Fit, Uncertainty
+from megmrian.model.dipole import Confidence, Dipole, Fit, Uncertainty
 from megmrian.model.errors import listed
 from megmrian.model.head import Sphere
-from megmrian.model.notices import Notices, in_json
+from megmrian.model.notices import Notices, as_notice, fold, in_json
 from megmrian.model.recording import Recording
 from megmrian.model.regions import Segmentation
 from megmrian.regions.labels import placed_labels
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles.kept import for_export
+from megmrian.study.notes import notes_of
+from megmrian.study.setup import Setup
 from megmrian.study.summaries import outline, rounded, sphere_summary
 
 _FIT_FORMATS = (".tsv", ".json", ".dip", ".bdip")
 _MNI_COLUMNS = ("mni_x_mm", "mni_y_mm", "mni_z_mm")
+
+
+def _axes(own: Confidence | None) -> list[list[float]] | None:
+    if own is None or own.semi_axes is None:
+        return None
+    return [rounded(axis, 1e3) for axis in own.semi_axes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +62,8 @@ class FitResult:
         "realistic", "layered", "uniform", or "sphere" for MEG's. Each fit's `head` says more.
     segmentation : Segmentation or None
         What names the dipoles' regions. None is the AAL atlas.
+    analysis : object or None
+        The data and choices that the fits were made with, which a report needs.
 
     Examples
     --------
@@ -72,6 +83,7 @@ class FitResult:
     recording: Recording | None = None
     head_model: str = "sphere"
     segmentation: Segmentation | None = None
+    analysis: Analysis | None = field(default=None, repr=False)
 
     def to_mne(self) -> mne.Dipole:
         """Return an `mne.Dipole` with an entry for each dipole of each fit."""
@@ -88,9 +100,22 @@ class FitResult:
             "head": "; ".join(dict.fromkeys(fit.head for fit in self.fits if fit.head)),
             "notes": self.notes,
             "warnings": self.warnings,
-            "notices": in_json(self.warnings, self.notes),
+            "notices": in_json([*self.warnings, *self._of_the_fits()], self.notes),
             "seconds": self.seconds,
         }
+
+    def _of_the_fits(self) -> Notices:
+        """Their own warnings. Of several fits, each kind is said once, with whom it concerns."""
+        own = [
+            (fit, as_notice(text))
+            for fit in self.fits
+            for text in fit.warnings
+            if text not in self.warnings
+        ]
+        if len(self.fits) == 1:
+            return tuple(text for _, text in own)
+        named = (text.about(fit.name or f"{fit.time:.4f} s") for fit, text in own)
+        return tuple(group.line for group in fold(named).groups)
 
     def _whereabouts(self, dipole: Dipole, own: Uncertainty | None) -> dict[str, Any]:
         placed = self.anatomy.placed_by != "nothing"
@@ -113,6 +138,7 @@ class FitResult:
                 if registered
                 else None,
                 "confidence_volume_mm3": 1e9 * own.volume if own else None,
+                "confidence_axes_mm": _axes(own),
             }
             | {
                 column: factor * own.limits[name] if own and name in own.limits else None
@@ -148,7 +174,8 @@ class FitResult:
     def rows(self) -> list[dict[str, Any]]:
         """Return a dict for each dipole of each fit, in seconds, mm and nAm, for a table."""
         rows = []
-        for fit in map(self._fit_summary, self.fits):
+        for own in self.fits:
+            fit, notices = self._fit_summary(own), notices_cell(own.warnings)
             for number, dipole in enumerate(fit["dipoles"], 1):
                 row = {"time_s": fit["time_s"], "dipole": number, "goodness": fit["goodness"]}
                 for name, key in (
@@ -163,8 +190,8 @@ class FitResult:
                 made_with = (f"{name}: {words}" for name, words in fit["made_with"].items())
                 last |= {"pattern": fit["pattern"], "made_with": "; ".join(made_with) or None}
                 last |= {"fit_id": fit["id"], "role": fit["role"], "group": fit["group"]}
-                last |= {"condition": fit["condition"] or None}
-                del dipole["uncertainty_parts_mm"]
+                last |= {"condition": fit["condition"] or None, "notices": notices}
+                del dipole["uncertainty_parts_mm"], dipole["confidence_axes_mm"]
                 row |= dipole | {
                     key: fit[key] for key in ("chi_square", "degrees_of_freedom", "name")
                 }
@@ -206,21 +233,27 @@ class FitResult:
             f"Uncertainty: {listed(f'{1e3 * own.radius:.1f} mm' for own in radii)}" * bool(radii),
             f"Head: {best.head}" if best and best.head else "",
             f"MRI: {self.anatomy.name}",
-            warnings=(*self.warnings, *(text for fit in self.fits for text in fit.warnings)),
+            warnings=(*self.warnings, *self._of_the_fits()),
         )
 
 
-def result_in(analysis: Analysis, fits: Sequence[Fit], warnings: Notices = ()) -> FitResult:
-    setup = analysis.setup
+def result_of(setup: Setup, fits: Sequence[Fit], warnings: Notices) -> FitResult:
+    head, recording = setup.head, setup.recording
     return FitResult(
-        for_export(analysis, fits),
+        tuple(fits),
         setup.anatomy,
-        setup.head.sphere,
-        warnings=warnings,
-        recording=analysis.recording,
-        head_model=setup.head.name or "sphere",
-        segmentation=analysis.segmentation if analysis.own_labels else None,
+        head.sphere,
+        notes_of(setup),
+        warnings,
+        recording=recording,
+        head_model=head.name or "sphere",
     )
+
+
+def result_in(analysis: Analysis, fits: Sequence[Fit], warnings: Notices = ()) -> FitResult:
+    result = result_of(analysis.setup, for_export(analysis, fits), warnings)
+    segmentation = analysis.segmentation if analysis.own_labels else None
+    return replace(result, segmentation=segmentation, analysis=analysis)
 
 
 def check_fit_file(file: PathLike, overwrite: bool) -> Path:

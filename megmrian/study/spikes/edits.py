@@ -1,10 +1,8 @@
 """What the Spikes workspace does to an analysis. The spike in question is the one at the cursor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-
-import numpy as np
 
 from megmrian.averaging.trials import Averaging
 from megmrian.cleaning import health
@@ -15,14 +13,15 @@ from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.model.spikes import BASELINE, LEAST_GAP, WINDOW, Spike, Spikes, Verdict
 from megmrian.runtime.progress import Progress, silent
-from megmrian.spikes import background
 from megmrian.study.analysis import Analysis
 from megmrian.study.averaging import jobs as average_jobs
-from megmrian.study.choices import outdated, stamped
+from megmrian.study.choices import mask_of, outdated
+from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.dipoles import kept as kept_edits
+from megmrian.study.dipoles import live
 from megmrian.study.setup import Setup
-from megmrian.study.spikes import jobs
-from megmrian.study.spikes.groups import SpikeGroup, is_of_spikes, single_spikes
+from megmrian.study.spikes import groups, jobs
+from megmrian.study.spikes.groups import SpikeGroup, is_own_spike_fit, single_spikes
 
 Faults = dict[int, tuple[str, ...]]
 _LONGEST_VIEW = 4.0
@@ -35,7 +34,7 @@ def spike_at(analysis: Analysis, sample: int | None = None) -> Spike | None:
 
 
 def spike_of(analysis: Analysis, fit: Fit) -> Spike | None:
-    return spike_at(analysis, analysis.recording.nearest_sample(fit.time))
+    return groups.spike_of(analysis.recording, analysis.spikes, fit)
 
 
 @lru_cache(maxsize=2)
@@ -109,34 +108,68 @@ def accept_the_rest(analysis: Analysis) -> Analysis:
     return _to_next_open(_changed(analysis, sound, accepted))
 
 
+def _own_fits(analysis: Analysis) -> list[Fit]:
+    return list(filter(is_own_spike_fit, analysis.kept))
+
+
 def _without_fits(analysis: Analysis) -> Analysis:
-    return kept_edits.discard(analysis, filter(is_of_spikes, analysis.kept))
+    return kept_edits.without(analysis, _own_fits(analysis))
 
 
 def clear(analysis: Analysis) -> Analysis:
     return replace(_without_fits(analysis), spikes=replace(analysis.spikes, listed=()))
 
 
+def _as_successors(analysis: Analysis, fits: Sequence[Fit]) -> Iterator[Fit]:
+    """The same spike or group keeps its id, and the name that the user gave it.
+
+    A group is still that group if most of its old spikes are most of its new ones.
+    """
+    nearest, earlier = analysis.recording.nearest_sample, _own_fits(analysis)
+    of_spike = {spike_of(analysis, old): old for old in single_spikes(earlier)}
+    of_group = {
+        group.average: {*map(nearest, group.average.peaks)} or {*peaks_of(analysis, group.spikes)}
+        for group in groups.groups_of(earlier)
+    }
+
+    def predecessor(fit: Fit) -> Fit | None:
+        if fit.role == "spike":
+            return of_spike.pop(spike_of(analysis, fit), None)
+        new = {*map(nearest, fit.peaks)}
+        alike = (f for f, old in of_group.items() if 2 * len(old & new) > max(len(old), len(new)))
+        return next(alike, None)
+
+    for fit in fits:
+        if old := predecessor(fit):
+            name = old.name if old.renamed else fit.name
+            fit = replace(fit, id=old.id, name=name, renamed=old.renamed)
+        yield fit
+
+
 def fit(analysis: Analysis, progress: Progress = silent) -> Analysis:
     """The new fits take the place of the spikes' earlier ones among the kept."""
-    fits = jobs.fit_spikes(analysis.setup, analysis.spikes, analysis.joint_mask, progress)
-    choices = dict(analysis.choices)
-    if analysis.setup.covariance is None:  # It follows from the setup, and so keeps that key.
-        choices["noise"] = choices["noise"]._replace(words=background.NAME)
-    fitted = kept_edits.keep(_without_fits(analysis), stamped(fits, choices))
+    rest = _without_fits(analysis)
+    numbers = kept_edits.free_groups(each.group for each in rest.kept)
+    fits = jobs.fit_spikes(analysis.setup, analysis.spikes, analysis.joint_mask, progress, numbers)
+    fitted = kept_edits.keep(rest, _as_successors(analysis, fits))
     return replace(fitted, place=fits[0].dipoles[0].position)
 
 
 def fits_are_stale(analysis: Analysis) -> bool:
-    """Whether other spikes are accepted now than were fitted."""
-    fitted = {spike_of(analysis, fit) for fit in single_spikes(analysis.kept)}
+    """Whether other spikes are accepted now than were fitted, singly or in an average."""
+    own = _own_fits(analysis)
+    fitted = {spike_of(analysis, fit) for fit in single_spikes(own)}
+    nearest = analysis.recording.nearest_sample
+    averaged = {nearest(peak) for fit in own if fit.role == "average" for peak in fit.peaks}
     accepted = jobs.with_room(analysis.setup, analysis.spikes.judged("accepted"))
+    if averaged - {spike.sample for spike in accepted}:
+        return True
     return bool(fitted) and fitted != set(accepted)
 
 
 def outdated_fits(analysis: Analysis) -> Notices:
     """A warning, if the spikes were fitted with other choices than the present."""
-    fits = single_spikes(analysis.kept)
+    fits = _own_fits(analysis) or single_spikes(analysis.kept)
     return outdated("spikes", fits[0].made_with, analysis.choices) if fits else ()
 
 
@@ -145,8 +178,10 @@ def peaks_of(analysis: Analysis, fits: Sequence[Fit]) -> list[int]:
 
 
 def average_of(analysis: Analysis, group: SpikeGroup, progress: Progress = silent) -> Recording:
-    """With the spikes' peaks at time 0."""
-    peaks = Triggers.at(np.array(peaks_of(analysis, group.spikes)), f"group {group.number}")
+    """Of the spikes that its average was fitted to, with their peaks at time 0."""
+    if not is_own_spike_fit(group.average):
+        raise InputError("This group was read from a file, so its spikes are not known here.")
+    peaks = Triggers.at(jobs.peak_samples(analysis.setup, group.average), f"group {group.number}")
     made = average_jobs.average(
         analysis.setup, peaks, Averaging(WINDOW, BASELINE), progress=progress, checked=False
     )
@@ -155,8 +190,7 @@ def average_of(analysis: Analysis, group: SpikeGroup, progress: Progress = silen
 
 def flank_time(analysis: Analysis, group: SpikeGroup) -> float:
     """Where its average was fitted, in seconds from the peak."""
-    peaks = peaks_of(analysis, [group.average])
-    return group.average.time - analysis.recording.time_of(peaks[0]) if peaks else 0.0
+    return group.average.flank[0] if group.average.flank else 0.0
 
 
 def open_average(analysis: Analysis, group: SpikeGroup, progress: Progress = silent) -> Analysis:
@@ -166,6 +200,11 @@ def open_average(analysis: Analysis, group: SpikeGroup, progress: Progress = sil
     setup = replace(analysis.setup.for_derived(recording), covariance=noise, baseline=BASELINE)
     opened = replace(Analysis.of(setup.checked(progress)), parent=analysis.key)
     flank = recording.nearest_sample(flank_time(analysis, group))
-    return (
-        opened.with_mask(analysis.joint_mask).at_sample(flank).with_dipoles(group.average.dipoles)
-    )
+    average, mask = group.average, mask_of(group.average, len(analysis.mask))
+    opened = opened.with_mask(analysis.joint_mask if mask is None else mask).at_sample(flank)
+    opened = opened.with_dipoles(average.dipoles)
+    others = outdated("spikes", average.made_with, analysis.choices, but=["mask"])
+    if others or recording.trials != len(average.peaks):
+        return dipole_edits.best_fit(opened)
+    own = replace(average.as_single(), time=opened.time, made_with=opened.choices)
+    return live.set_by("best", replace(opened, group_fit=own))

@@ -1,14 +1,14 @@
-"""Groups of spikes, which live among the kept fits and are known by their names."""
+"""Groups of spikes, which live among the kept fits and are known by their roles."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from megmrian.model.dipole import Fit
-
-_NAME = re.compile(r"(?:group (?P<group>\d+), )?(?:spike \d+|(?P<average>average of \d+))\b")
+from megmrian.model.notices import Notices, as_notice, as_notices
+from megmrian.model.recording import Recording
+from megmrian.model.spikes import LEAST_GAP, Spike, Spikes
 
 
 def name_of_spike(number: int, group: int | None) -> str:
@@ -20,7 +20,17 @@ def name_of_average(count: int, group: int) -> str:
 
 
 def is_of_spikes(fit: Fit) -> bool:
-    return bool(fit.dipoles and _NAME.match(fit.name))
+    return bool(fit.dipoles) and fit.role in ("spike", "average")
+
+
+def is_own_spike_fit(fit: Fit) -> bool:
+    """One that was read from a file belongs to none of the listed spikes."""
+    return is_of_spikes(fit) and "data" not in fit.made_with
+
+
+def spike_of(recording: Recording, spikes: Spikes, fit: Fit) -> Spike | None:
+    time = fit.peaks[0] if fit.role == "spike" and fit.peaks else fit.time
+    return spikes.near(recording.nearest_sample(time), LEAST_GAP * recording.rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +87,17 @@ def groups_of(fits: Iterable[Fit]) -> tuple[SpikeGroup, ...]:
     averages: dict[int, Fit] = {}
     members: dict[int, list[Fit]] = {}
     for fit in fits:
-        if fit.dipoles and (named := _NAME.match(fit.name)) and named["group"]:
-            if named["average"]:
-                averages[int(named["group"])] = fit
+        if is_of_spikes(fit) and fit.group:
+            if fit.role == "average":
+                averages[fit.group] = fit
             else:
-                members.setdefault(int(named["group"]), []).append(fit)
+                members.setdefault(fit.group, []).append(fit)
     return tuple(SpikeGroup(n, averages[n], tuple(members.get(n, ()))) for n in sorted(averages))
 
 
 def single_spikes(fits: Iterable[Fit]) -> tuple[Fit, ...]:
     """In a group or not."""
-    named = ((fit, _NAME.match(fit.name)) for fit in fits if fit.dipoles)
-    return tuple(fit for fit, name in named if name and not name["average"])
+    return tuple(fit for fit in fits if fit.dipoles and fit.role == "spike")
 
 
 def loners_of(fits: Iterable[Fit]) -> tuple[Fit, ...]:
@@ -97,10 +106,11 @@ def loners_of(fits: Iterable[Fit]) -> tuple[Fit, ...]:
     return tuple(fit for fit in single_spikes(fits) if fit not in taken)
 
 
-def warnings_of(groups: Sequence[SpikeGroup], shared: Sequence[str] = ()) -> tuple[str, ...]:
+def warnings_of(groups: Sequence[SpikeGroup], shared: Sequence[str] = ()) -> Notices:
     """Each group's own, and after them those of all groups and the `shared` ones."""
     said = [group.average.warnings for group in groups]
     common = [text for text in said[0] if all(text in own for own in said)] if said[1:] else []
     general = dict.fromkeys([*common, *shared])
     own = ((group.number, text) for group in groups for text in group.average.warnings)
-    return (*(f"Group {number}: {text}" for number, text in own if text not in general), *general)
+    named = (as_notice(text).about(f"Group {n}") for n, text in own if text not in general)
+    return as_notices([*named, *general])

@@ -1,9 +1,9 @@
 """From examples to candidates, and from accepted spikes to their fits and groups."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -12,8 +12,9 @@ from megmrian.cleaning import health
 from megmrian.dipoles.problem import Problem
 from megmrian.forward import whitening
 from megmrian.model.arrays import Array
+from megmrian.model.choices import Choices
 from megmrian.model.cleaning import Finding
-from megmrian.model.dipole import Fit
+from megmrian.model.dipole import FieldPattern, Fit
 from megmrian.model.errors import InputError
 from megmrian.model.noise import Covariance
 from megmrian.model.notices import Notice
@@ -21,7 +22,9 @@ from megmrian.model.spikes import WINDOW, Spike, Spikes
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.stretches import covered
 from megmrian.spikes import background, flanks, grouping, matching, notices, sureness
+from megmrian.study.choices import choices_of
 from megmrian.study.cleaning.warnings import of_channels, still_open
+from megmrian.study.dipoles.finishing import finished
 from megmrian.study.setup import Setup
 from megmrian.study.spikes.groups import name_of_average, name_of_spike
 
@@ -126,6 +129,7 @@ def _doubts_of_spikes(
             yield notices.spikes_on_a_fault(count, len(faults), fault)
 
 
+@lru_cache(maxsize=2)
 def noise_of(setup: Setup, spikes: Spikes) -> Covariance:
     """The user's covariance, or else the background's: ad hoc levels know nothing of alpha."""
     if setup.covariance:
@@ -135,8 +139,16 @@ def noise_of(setup: Setup, spikes: Spikes) -> Covariance:
     return background.noise_of_flanks(setup.data, setup.channel_set, peaks, within)
 
 
-def _problems(setup: Setup, noise: Covariance, mask: Array | None) -> Callable[[int], Problem]:
-    """For the mean of so many spikes."""
+def choices_of_spikes(setup: Setup, mask: Array | None) -> Choices:
+    choices = dict(choices_of(setup, mask))
+    if setup.covariance is None:  # The background follows from the setup, and so keeps that key.
+        choices["noise"] = choices["noise"]._replace(words=background.NAME)
+    return choices
+
+
+@lru_cache(maxsize=2)
+def _problems(setup: Setup, noise: Covariance, in_mask: bytes | None) -> Callable[[int], Problem]:
+    mask = None if in_mask is None else np.frombuffer(in_mask, bool)
     plain, used = setup.problem(mask), setup.in_use(mask)
     evidence = replace(plain.evidence, quiet=None, stated=True)
 
@@ -148,19 +160,44 @@ def _problems(setup: Setup, noise: Covariance, mask: Array | None) -> Callable[[
     return of
 
 
+def problem_of_spikes(setup: Setup, spikes: Spikes, mask: Array | None, count: int) -> Problem:
+    """For the mean of so many spikes."""
+    in_mask = None if mask is None else np.asarray(mask, bool).tobytes()
+    return _problems(setup, noise_of(setup, spikes), in_mask)(count)
+
+
+def peak_samples(setup: Setup, fit: Fit) -> Array:
+    """Of the spikes that it was fitted to."""
+    if not fit.peaks:
+        raise InputError("The study does not record which spikes it was fitted to; fit them again.")
+    return np.array([setup.recording.nearest_sample(peak) for peak in fit.peaks])
+
+
+def pattern_of(setup: Setup, fit: Fit) -> FieldPattern:
+    """The field that a spike or a group's average was fitted to, read again."""
+    data, peaks = setup.data, peak_samples(setup, fit)
+    first, last = (round(lag * data.rate) for lag in fit.flank or (0, 0))
+    lags = flanks.lags_of_rise(data.rate)
+    rows = (first <= lags) & (lags <= last)
+    field = np.mean([flanks.rise_of(data, setup.channel_set, p)[rows] for p in peaks], axis=(0, 1))
+    if fit.role == "average" and fit.group:
+        return FieldPattern(name_of_average(len(peaks), fit.group), field, spikes=len(peaks))
+    return FieldPattern(f"the spike at {fit.peaks[0]:.3f} s", field, spikes=1)
+
+
 def _upper_flanks(
     problem: Problem, spikes: Sequence[Spike], rises: Array, rate: float, share: float
 ) -> tuple[Array, Array]:
-    """Each spike's mean field from its flank to its peak, and the lag of that.
+    """Each spike's mean field from its flank to its peak, and the lags of those two.
 
     One spike is too noisy to show where its flank is, so it takes that of the spikes like it.
     """
     kinds = np.array([spike.sample if spike.like is None else spike.like for spike in spikes])
-    fields, lags = np.empty_like(rises[:, 0]), np.empty(len(spikes), int)
+    fields, lags = np.empty_like(rises[:, 0]), np.empty((len(spikes), 2), int)
     for own in (kinds == kind for kind in np.unique(kinds)):
         flank, peak = flanks.flank_and_peak(problem, rises[own].mean(axis=0), rate, share)
         fields[own] = rises[own, flank : peak + 1].mean(axis=1)
-        lags[own] = flanks.lags_of_rise(rate)[(flank + peak) // 2]
+        lags[own] = flanks.lags_of_rise(rate)[[flank, peak]]
     return fields, lags
 
 
@@ -170,16 +207,22 @@ def _fit_average(
     """`peak` is the time that stands for the spikes' peaks."""
     mean = rises.mean(axis=0)
     rows = list(flanks.flank_and_peak(problem, mean, rate, share))
-    times = peak + flanks.lags_of_rise(rate)[rows] / rate
-    fit, at_peak = flanks.fitted(problem, mean[rows], times.tolist())
+    lags = flanks.lags_of_rise(rate)[rows] / rate
+    fit, at_peak = flanks.fitted(problem, mean[rows], (peak + lags).tolist())
+    peaks, flank = tuple(each.peaks[0] for each in singles), float(lags[0])
+    fit = replace(fit, role="average", peaks=peaks, flank=(flank, flank))
     fit = sureness.resampled(problem, fit, rises[:, rows[0]])
     return sureness.warned(fit, at_peak, singles)
 
 
 def fit_spikes(
-    setup: Setup, spikes: Spikes, mask: Array | None = None, progress: Progress = silent
+    setup: Setup,
+    spikes: Spikes,
+    mask: Array | None = None,
+    progress: Progress = silent,
+    numbers: Iterable[int] | None = None,
 ) -> tuple[Fit, ...]:
-    """Each group's average and then each accepted spike, with names that `groups_of` reads."""
+    """Each group's average and then each accepted spike. The groups take the `numbers`, or 1 on."""
     data, share = setup.with_head(progress).data, spikes.settings.flank
     if not (accepted := with_room(setup, spikes.judged("accepted"))):
         raise InputError("No spike outside the bad stretches is accepted, so none can be fitted.")
@@ -187,7 +230,7 @@ def fit_spikes(
     findings = health.check(setup.recording, progress)
     faults = _kinds_of_fault(setup, findings, peaks)
     progress("Fitting spikes", 0.0)
-    problem_of = _problems(setup, noise_of(setup, spikes), mask)
+    problem_of = partial(problem_of_spikes, setup, spikes, mask)
     rises = np.array([flanks.rise_of(data, setup.channel_set, peak) for peak in peaks])
     if (lacking := ~np.isfinite(rises).all(axis=(1, 2))).any():
         raise InputError(
@@ -195,21 +238,32 @@ def fit_spikes(
             "those channels as bad."
         )
     fields, lags = _upper_flanks(problem_of(1), accepted, rises, data.rate, share)
-    singles = flanks.fitted(problem_of(1), fields, data.time_of(peaks + lags).tolist(), progress)
+    times = data.time_of(peaks + lags.sum(axis=1) // 2).tolist()
+    singles = [
+        replace(fit, role="spike", peaks=(peak,), flank=(first, last))
+        for fit, peak, (first, last) in zip(
+            flanks.fitted(problem_of(1), fields, times, progress),
+            data.time_of(peaks).tolist(),
+            (lags / data.rate).tolist(),
+            strict=True,
+        )
+    ]
     modelled = np.array([setup.forward.field(fit.dipoles) for fit in singles])
-    groups = grouping.grouped(problem_of(1), fields, modelled)
+    found = grouping.grouped(problem_of(1), fields, modelled)
+    groups = dict(zip(numbers or range(1, len(found) + 1), found, strict=False))
 
-    averages = []
-    for number, own in enumerate(groups, 1):
-        progress("Fitting groups", (number - 1) / len(groups))
+    averages: list[Fit] = []
+    for number, own in groups.items():
+        progress("Fitting groups", len(averages) / len(groups))
         best = max(own, key=lambda n: (not faults[n], singles[n].goodness))
         members, peak = [singles[n] for n in own], data.time_of(peaks[best])
         fit = _fit_average(problem_of(len(own)), rises[own], members, peak, data.rate, share)
         fit = fit.warned(_doubts_of_spikes([accepted[n] for n in own], [faults[n] for n in own]))
         fit = fit.warned(of_channels(setup, findings))
-        averages.append(replace(fit, name=name_of_average(len(own), number)))
-    group_of = {n: number for number, own in enumerate(groups, 1) for n in own}
+        averages.append(replace(fit, name=name_of_average(len(own), number), group=number))
+    group_of = {n: number for number, own in groups.items() for n in own}
     named = (
-        replace(fit, name=name_of_spike(n + 1, group_of.get(n))) for n, fit in enumerate(singles)
+        replace(fit, name=name_of_spike(n + 1, group_of.get(n)), group=group_of.get(n))
+        for n, fit in enumerate(singles)
     )
-    return (*averages, *named)
+    return finished(setup, (*averages, *named), choices_of_spikes(setup, mask))

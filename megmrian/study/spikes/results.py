@@ -8,6 +8,7 @@ import mne
 
 from megmrian.io.files import PathLike, writing
 from megmrian.model.arguments import checked
+from megmrian.model.notices import Notices, in_json
 from megmrian.study.dipoles.results import FitResult, check_fit_file
 from megmrian.study.spikes.groups import SpikeGroup, groups_of, warnings_of
 from megmrian.study.summaries import outline
@@ -23,11 +24,11 @@ class SpikesResult:
         The examples and all that was found, each with its `time_s`, its `score`, the time of the
         example that it is `like_s`, whether it is `accepted`, what it `falls_on`, and its `group`.
     dipoles : FitResult
-        The fit of each group's average, and then of each accepted spike. Their names tell the
-        group.
+        The fit of each group's average, and then of each accepted spike. Each has its `role`
+        and its `group`.
     groups : tuple of SpikeGroup
         The largest first.
-    warnings : tuple of str
+    warnings : tuple of Notice
         What makes the recording, the head or a group doubtful.
 
     Examples
@@ -48,7 +49,7 @@ class SpikesResult:
         return groups_of(self.dipoles.fits)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         return warnings_of(self.groups, self.dipoles.warnings)
 
     def to_mne(self) -> mne.Annotations:
@@ -72,7 +73,8 @@ class SpikesResult:
             for group in self.groups
         ]
         own = {"groups": groups, "candidates": self.candidates}
-        return own | summary | {"warnings": self.warnings}
+        said = {"warnings": self.warnings, "notices": in_json(self.warnings, self.dipoles.notes)}
+        return own | summary | said
 
     @checked
     def save(self, file: PathLike, overwrite: bool = False) -> None:

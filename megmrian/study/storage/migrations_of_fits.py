@@ -18,8 +18,12 @@ _RISE = 0.061
 """A spike was fitted at most so many seconds from its peak."""
 
 
+def _pattern(pattern: Node | None) -> Node | None:
+    return pattern and pattern | {"spikes": 0}
+
+
 def _plain(fit: Node) -> Node:
-    return fit | _PLAIN | {"renamed": False}
+    return fit | _PLAIN | {"renamed": False, "pattern": _pattern(fit["pattern"])}
 
 
 def _noise(fit: Node) -> str:
@@ -120,7 +124,13 @@ def _cluster(cluster: Node) -> Node:
 
 def with_fits_of_version_3(analysis: Node) -> Node:
     activity = analysis["activity"]
+    origin: Node = {"step": "unknown", "dipoles": [], "sample": 0, "pattern": None, "fit": None}
+    origin |= {"constraints": analysis["constraints"], "made_with": {}}
     return analysis | {
+        "dipoles_origin": origin if analysis["dipoles"] else None,
+        "fitted_pattern": _pattern(analysis["fitted_pattern"]),
+        "last_fit_id": len(analysis["kept_fits"]),
+        "group_fit": None,
         "kept_fits": _kept(analysis),
         "trajectory": list(map(_plain, analysis["trajectory"])),
         "activity": activity and activity | {"clusters": list(map(_cluster, activity["clusters"]))},

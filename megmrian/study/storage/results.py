@@ -28,6 +28,7 @@ from megmrian.model.sensors import Unit
 from megmrian.model.spikes import Spike, Spikes, SpikeSettings
 from megmrian.model.tomogram import Components, Patterns, Sources, Tomogram, TomographySettings
 from megmrian.model.transform import Transform
+from megmrian.study.dipoles.state import STEPS, Origin
 from megmrian.study.storage.inputs import SPECTRUM
 from megmrian.study.storage.types import (
     ARRAY,
@@ -90,6 +91,7 @@ FIELD_PATTERN = record(
     ("name", "name", TEXT, "Such as `10.2 Hz`."),
     ("field", "field", ARRAY, "On the good channels."),
     ("frequency_hz", "frequency", optional(NUMBER), "If it has one."),
+    ("spikes", "spikes", INTEGER, "How many spikes it is the mean of; 0 for any other field."),
 )
 FIT = record(
     "fit", Fit,
@@ -126,13 +128,25 @@ LIMITS = record(
     ("max_moment_am", "most_moment", optional(NUMBER), "Of the moment's size."),
     ("without_warnings", "without_warnings", BOOLEAN, "Whether a warning hides a fit."),
 )
+ORIGIN = record(
+    "origin of dipoles", Origin,
+    ("step", "step", choice(*STEPS), "How they were last set. `recalled` is from the table."),
+    ("dipoles", "dipoles", list_of(DIPOLE), "As that step left them."),
+    ("constraints", "constraints", CONSTRAINTS, "That held then."),
+    ("sample", "sample", INTEGER, "Where the time cursor stood."),
+    ("pattern", "pattern", optional(FIELD_PATTERN), "What was shown in place of that sample."),
+    ("made_with", "made_with", by_name(CHOICE), "The filter, mask and so on."),
+    ("fit", "fit", optional(FIT), "A finished fit of that field, whose numbers they show."),
+)
 DIPOLE_STATE = (
     ("dipoles", "dipoles", list_of(DIPOLE), "Those at the cursor."),
+    ("dipoles_origin", "origin", optional(ORIGIN), "What they were fitted to."),
     ("fitted_pattern", "pattern", optional(FIELD_PATTERN), "What they explain, if no sample."),
     ("active_dipole", "active", INTEGER, "The one that the mouse moves."),
     ("constraints", "constraints", CONSTRAINTS, "On those dipoles."),
     ("trajectory", "trajectory", list_of(FIT), "The fits over a window."),
     ("kept_fits", "kept", list_of(FIT), "Those that the user keeps."),
+    ("last_fit_id", "last_fit_id", INTEGER, "The highest id that a kept fit has had."),
     ("dipole_limits", "limits", LIMITS, "What a dipole must meet to be listed."),
 )
 
@@ -313,5 +327,6 @@ SPIKES = record(
 )
 SPIKE_STATE = (
     ("spikes", "spikes", SPIKES, "Marked and found. Their fits are among the kept ones."),
+    ("group_fit", "group_fit", optional(FIT), "Of the group whose average this is."),
 )
 # fmt: on
