@@ -4,7 +4,6 @@ import math
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -12,10 +11,12 @@ import numpy as np
 
 from megmrian.forward import mne_script
 from megmrian.io.anatomy.bem import write_bem
+from megmrian.io.files import FileError
 from megmrian.model.arrays import Array
 from megmrian.model.bem import BemSurfaces
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
+from megmrian.runtime.storage import temporary_folder
 
 _STEP_NAME = "Solving the head model"
 _SECONDS_FOR_A_PAIR = 2e-6
@@ -29,18 +30,17 @@ def solve(bem: BemSurfaces, progress: Progress, apart: bool = False) -> Array:
     progress(_STEP_NAME, 0.0)
     vertices = sum(len(surface.vertices) for surface in bem.surfaces)
     try:
-        with tempfile.TemporaryDirectory(prefix="megmrian-", ignore_cleanup_errors=True) as folder:
-            surfaces = Path(folder) / "head-bem.fif"
+        with temporary_folder() as folder:
+            surfaces = folder / "head-bem.fif"
             write_bem(surfaces, bem)
             if vertices <= _FEW_VERTICES and not apart:
                 solution = mne_script.solve(str(surfaces))
             else:
                 solution = _in_a_process(surfaces, _SECONDS_FOR_A_PAIR * vertices**2, progress)
     except OSError as error:
-        raise InputError(
-            f"The head model cannot be solved ({error.strerror or error}); it needs "
-            f"{math.ceil(4e-6 * vertices**2)} MB of room in the temporary folder."
-        ) from error
+        raise _no_room(error.strerror or str(error), vertices) from error
+    except FileError as error:  # Only the surfaces are written, and the user never named them.
+        raise _no_room(error.cause, vertices) from error
     except (RuntimeError, np.linalg.LinAlgError) as error:
         raise _failure(str(error)) from error
     if not np.isfinite(solution).all():
@@ -74,6 +74,13 @@ def _in_a_process(surfaces: Path, seconds: float, progress: Progress) -> Array:
         said = log.read_text(errors="replace").strip().rpartition("\n")[2]
         raise _failure(said or "it stopped, perhaps for lack of memory")
     return np.load(out)
+
+
+def _no_room(cause: str, vertices: int) -> InputError:
+    return InputError(
+        f"The head model cannot be solved ({cause.rstrip('.')}); it needs "
+        f"{math.ceil(4e-6 * vertices**2)} MB of room in the temporary folder, which TMPDIR names."
+    )
 
 
 def _failure(cause: str) -> InputError:

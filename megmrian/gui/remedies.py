@@ -1,265 +1,143 @@
-"""The buttons that a warning offers.
+"""The buttons that each kind of notice offers. They follow from its code and its subject alone."""
 
-Warnings are sentences, and are stored as such with their results. So a remedy knows its warnings
-by a phrase, and a test holds each phrase to the source that writes it.
-"""
+from collections.abc import Sequence
 
-import re
-from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache, partial
-from typing import NamedTuple
-
-from megmrian.cleaning.health import known_findings
-from megmrian.gui.cleaning.menu import accept, open_findings
+from megmrian.gui import offers
+from megmrian.gui.offers import Offer, Remedy, command, elsewhere, of_the_fit, only_if
 from megmrian.gui.session import Session
-from megmrian.gui.study.opening import open_known
-from megmrian.gui.tomography.menu import run_tomography
-from megmrian.model.cleaning import Finding
-from megmrian.runtime.progress import Progress
-from megmrian.study import setup_edits
+from megmrian.model.notices import Notice, Notices, as_notices
 from megmrian.study.analysis import Analysis
-from megmrian.study.dipoles import edits as dipole_edits
 
-
-class Remedy(NamedTuple):
-    label: str
-    run: Callable[[], object]
-
-
-Offer = Callable[[Session, str], Remedy | None]
-"""Given the warning. It offers nothing where it would not help."""
 _MOST = 2
-_FOR_THE_SHELL = re.compile(r", --[^()]*(?=\))")
 
 
-def _command(label: str, id: str) -> Offer:
-    def offer(session: Session, warning: str) -> Remedy | None:
-        action = session.actions[id]
-        return Remedy(label, action.trigger) if action.isEnabled() else None
-
-    return offer
+def _is_not_by_head_shape(analysis: Analysis, notice: Notice) -> bool:
+    """A fault that fitting the head shape has left is not mended by fitting it again."""
+    return all(each.code != notice.code for each in analysis.setup.coregistration_warnings)
 
 
-def _elsewhere(label: str, workspace: str) -> Offer:
-    go = _command(label, f"workspace.{workspace}")
-    return lambda session, warning: None if session.workspace == workspace else go(session, warning)
+def _made_again(result: str, offer: Offer) -> Offer:
+    return only_if(lambda _, notice: notice.subject["result"] == result, offer)
 
 
-def _of_the_fit(offer: Offer, unless_after: tuple[str, ...] = ()) -> Offer:
-    """Not for a cluster's or a group's dipole, which the Process menu does not move."""
-
-    def narrowed(session: Session, warning: str) -> Remedy | None:
-        fit = (
-            session.analysis.fit if session.workspace in ("dipoles", "signals", "spikes") else None
-        )
-        fresh = session.history.undo_label not in unless_after
-        return offer(session, warning) if fit and fresh and warning in fit.warnings else None
-
-    return narrowed
+def _best_fit(session: Session, notices: Notices) -> Remedy | None:
+    fresh = session.history.undo_label not in ("Best fit", "Live fit")
+    return of_the_fit(command("Best fit", "dipoles.best_fit"))(session, notices) if fresh else None
 
 
-def _remove_one(session: Session, warning: str) -> Remedy:
-    number = int(re.findall(r"\d+", warning)[1])
+_remove = of_the_fit(offers.remove_dipole)
+_filter = command("Filter…", "signals.filter")
+_low_pass = of_the_fit(only_if(lambda analysis, _: not analysis.setup.filter.high, _filter))
+_average = elsewhere("Average…", "averaging")
+_electrodes = command("Open positions…", "open.sensors")
+_mri = command("Open an MRI…", "open.mri")
+_own_mri = only_if(lambda analysis, _: analysis.setup.mri is None, _mri)
+_transform = command("Open a transform…", "open.transform")
+_bem = command("Open a BEM…", "open.bem")
+_head_model = command("Head model…", "head.model")
+_template = command("Use the template head", "head.use_template")
+_fit_shape = only_if(_is_not_by_head_shape, command("Fit head shape", "head.fit_shape"))
+_coregistration = elsewhere("Co-registration", "head")
+_segmentation = command("Open a segmentation…", "open.segmentation")
+_tomography = command("Tomography…", "tomography.run")
+_fit_spikes = command("Fit again", "spikes.fit")
+_more_spikes = elsewhere("Find more spikes", "spikes")
+_review_spikes = elsewhere("Review the spikes", "spikes")
+_import_again = only_if(lambda analysis, _: analysis.recording.assumed, offers.import_again)
 
-    def remove(analysis: Analysis) -> Analysis:
-        return dipole_edits.remove(analysis.with_dipoles(analysis.dipoles, number - 1))
-
-    return Remedy(f"Remove dipole {number}", lambda: session.edit("Remove", remove))
-
-
-def _mark_faulty(session: Session, warning: str) -> Remedy | None:
-    def mark(analysis: Analysis, progress: Progress) -> Analysis:
-        setup = analysis.setup
-        marked = setup.with_bads(setup.recording.bads.union(setup.health.faulty))
-        return setup_edits.with_setup(analysis, marked, progress)
-
-    if not session.analysis.setup.health.faulty:
-        return None
-    return Remedy("Mark as bad", lambda: session.compute("Mark as bad", mark))
-
-
-def _open_cleaning(session: Session, warning: str) -> Remedy | None:
-    """An average is cleaned in the recording that it was made from."""
-    analysis = session.analysis
-    source = session.study.find(analysis.parent) or analysis
-    if source.recording.trials is not None:
-        return None
-
-    def go() -> None:
-        session.switch_to(source.key)
-        session.workspace_wanted.emit("cleaning")
-
-    if source is not analysis:
-        return Remedy("Clean its recording", go)
-    done = known_findings(analysis.recording) is not None and not open_findings(analysis)
-    return None if done or session.workspace == "cleaning" else Remedy("Open Cleaning", go)
-
-
-def _clean(label: str, kind: str) -> Offer:
-    def meant(finding: Finding, warning: str) -> bool:
-        named = kind != "channels" or f" {finding.channels[-1]} is " in f" {warning}"
-        return finding.remedy == kind and named
-
-    def offer(session: Session, warning: str) -> Remedy | None:
-        findings = [each for each in open_findings(session.analysis) if meant(each, warning)]
-        if findings:
-            return Remedy(label, lambda: accept(session, findings))
-        if known_findings(session.analysis.recording) is not None and not session.analysis.parent:
-            return None  # It has been dealt with since.
-        return _open_cleaning(session, warning)
-
-    return offer
-
-
-def _split_jointly(session: Session, warning: str) -> Remedy | None:
-    if not (session.analysis.tomogram and session.actions["tomography.run"].isEnabled()):
-        return None
-    settings = replace(session.analysis.tomogram.settings, split="joint")
-    return Remedy("Use the joint split", lambda: run_tomography(session, settings))
-
-
-def _make_again(session: Session, warning: str) -> Remedy | None:
-    tomogram = session.analysis.tomogram
-    if warning.startswith("The tomogram") and tomogram:
-        able = session.actions["tomography.run"].isEnabled()
-        again = partial(run_tomography, session, tomogram.settings)
-        return Remedy("Make it again", again) if able else None
-    if warning.startswith("The fit of the spikes"):
-        return _fit_spikes(session, warning)
-    of_cluster = warning.startswith("The cluster's")
-    return (
-        _command("Classify again…", "activity.classify")(session, warning) if of_cluster else None
-    )
-
-
-def _show_all_sources(session: Session, warning: str) -> Remedy:
-    everything = session.display.with_tomogram(band=None, least_goodness=0.0)
-    return Remedy("Show all", lambda: session.show(tomogram=everything))
-
-
-def _import_again(session: Session, warning: str) -> Remedy | None:
-    recording = session.analysis.recording
-    if not (recording.assumed and (path := recording.path)):
-        return None
-    return Remedy("Import it again…", lambda: open_known(session, [("recording", path)], {}))
-
-
-def _filter(session: Session, warning: str) -> Remedy | None:
-    offer = _command("Filter…", "signals.filter")
-    return None if session.analysis.setup.filter.high else offer(session, warning)
-
-
-_best_fit = _of_the_fit(_command("Best fit", "dipoles.best_fit"), ("Best fit", "Live fit"))
-_electrodes = _command("Open positions…", "open.sensors")
-_fit_spikes = _command("Fit again", "spikes.fit")
-_mri = _command("Open an MRI…", "open.mri")
-
-OFFERS: dict[tuple[str, ...], tuple[Offer, ...]] = {
-    ("offsets outweigh",): (_command("Set a baseline…", "signals.baseline"),),
-    ("yet in use",): (_mark_faulty,),
-    ("--clean channels",): (_clean("Mark as bad", "channels"),),
-    ("--clean stretches",): (_clean("Mark them as bad", "stretches"),),
-    ("--clean blinks",): (_clean("Remove the blinks", "blinks"),),
-    ("--clean heartbeat",): (_clean("Remove the heartbeat", "heartbeat"),),
-    ("Cleaning, --notch",): (_clean("Filter it out", "notch"),),
-    ("the cause in Cleaning", "another distant source"): (_open_cleaning,),
-    ("marked as bad are taken in",): (_command("Leave them out", "cleaning.keep_bad"),),
-    ("more than the data, and distorts",): (_command("Filter…", "signals.filter"),),
-    ("--unit", "give --continuous"): (_import_again,),
-    ("half of the field is unexplained",): (
-        _best_fit,
-        _of_the_fit(_command("Add a dipole", "dipoles.add")),
+_BY_CODES: dict[str, tuple[Offer, ...]] = {
+    # The recording
+    "unit_assumed unit_implausible continuity_unknown": (_import_again,),
+    "given_rate_differs not_continuous": (offers.import_again,),
+    "offsets_outweigh_signals": (command("Set a baseline…", "signals.baseline"),),
+    "outlying_channels faulty_channel": (offers.mark_channels,),
+    "faulty_stretch": (offers.clean("Mark them as bad", "stretches"),),
+    "blinks": (offers.clean("Remove the blinks", "blinks"),),
+    "heartbeat_in_average heartbeat_at_time": (offers.clean("Remove the heartbeat", "heartbeat"),),
+    "mains_hum": (offers.filter_hum,),
+    "filter_too_long": (_filter,),
+    "bad_stretches_taken_in": (
+        only_if(lambda a, _: a.setup.keep_bad, command("Leave them out", "cleaning.keep_bad")),
     ),
-    ("not a true fit", "beyond a usual skull", "shallower than any cortex", "MEG is blind"): (
-        _best_fit,
+    # The electrodes
+    "standard_electrodes electrodes_matched_by_number electrodes_taken_in_order "
+    "sensors_taken_in_order electrodes_in_inches landmarks_off_cap landmark_missing "
+    "electrodes_mirrored_back landmarks_mixed_up electrode_frame_assumed electrode_frame_unknown "
+    "own_electrodes_unusable meg_sensors_unusable sensor_frame_assumed electrodes_unlike_names "
+    "electrodes_mirrored cap_axes_doubtful points_centred points_turned points_off_template "
+    "spheres_apart": (_electrodes,),
+    "electrodes_off_template electrodes_moved_onto_scalp": (offers.mark_channels, _electrodes),
+    # The head
+    "mri_not_coregistered head_outside_mri": (_fit_shape, _transform),
+    "head_shape_off_mri_scalp mri_through_sensors": (_fit_shape, _coregistration),
+    "head_turned_over head_fits_mirror_image": (_coregistration, _mri),
+    "fiducials_apart fiducials_off_scalp transform_unchecked only_fiducials_matched "
+    "head_through_helmet brain_outline_unusual": (_coregistration,),
+    "transform_without_mri mri_tilted mri_lacks_brain mri_lacks_scalp mri_axes_doubtful "
+    "mri_without_orientation mri_forms_disagree dicom_has_marks tomogram_on_other_mri": (_mri,),
+    "template_not_fitted template_loosely_placed head_of_a_child": (_own_mri,),
+    "template_stands_in mni_by_scalp mni_match_poor": (_mri, _template),
+    "sphere_from_template sphere_at_default": (_own_mri, _head_model),
+    "sphere_off_centre": (_head_model,),
+    "sphere_stands_in": (_electrodes, _head_model),
+    "bem_too_coarse": (_bem,),
+    "bem_misses_brain bem_shifted bem_misshapen bem_off_mri_scalp": (_bem, _mri),
+    "head_shape_off_bem_scalp head_shape_off_bem_skull": (_transform, _bem),
+    "cap_off_bem_scalp coils_inside_bem": (_coregistration, _transform),
+    # Dipoles
+    "fit_needs_preparing": (offers.prepare,),
+    "poor_fit": (_best_fit, of_the_fit(command("Add a dipole", "dipoles.add"))),
+    "source_on_boundary source_too_shallow source_near_centre dipole_beyond_skull "
+    "dipole_outside_segmentation": (_best_fit, _remove),
+    "dipole_vague dipole_undetermined": (_best_fit, _remove, _low_pass),
+    "dipoles_cancel dipoles_coincide": (_remove,),
+    "distant_source power_on_boundary power_outside_skull": (offers.open_cleaning,),
+    "fit_of_joined_trials image_of_joined_trials": (_average,),
+    "other_choices": (
+        _made_again("tomogram", offers.make_tomogram_again),
+        _made_again("spikes", _fit_spikes),
+        _made_again("cluster", command("Classify again…", "activity.classify")),
     ),
-    ("noise hides its place", "do not fix its place"): (
-        _best_fit,
-        _of_the_fit(_filter),
+    # Spikes
+    "spike_fits_stale": (_fit_spikes,),
+    "group_of_few_spikes no_spike_group": (_more_spikes,),
+    "group_vague": (
+        only_if(lambda _, notice: notice.subject["by_noise"], _more_spikes),
+        only_if(lambda _, notice: not notice.subject["by_noise"], _own_mri),
     ),
-    ("nearly cancel", "stand at one place"): (_of_the_fit(_remove_one),),
-    ("is not co-registered",): (
-        _command("Fit head shape", "head.fit_shape"),
-        _command("Open a transform…", "open.transform"),
+    "group_may_mix_sources spikes_barely_stand_out": (_review_spikes,),
+    "spikes_on_a_fault": (_review_spikes, offers.open_cleaning),
+    # Tomograms, regions and images
+    "frequencies_shared dipoles_explain_little connectivity_of_papers_split": (
+        offers.split_jointly,
     ),
-    (
-        "check the co-registration",
-        "co-registration is wrong",
-        "transform belong together",
-        "from the digitised one",
-        "reaches through the helmet",
-        "The head is turned over",
-        "fits the mirror image",
-        "The fiducials lie",
-    ): (_elsewhere("Co-registration", "head"),),
-    (
-        "waits for its MRI",
-        "give a T1",
-        "scan of the whole head",
-        "give --mri",
-        "(MNI), not the subject",
-    ): (_mri,),
-    ("an MRI gives a surer",): (_mri, _command("Head model…", "head.model")),
-    ("The sphere's centre", "sphere stands at its default"): (
-        _command("Head model…", "head.model"),
+    "no_source_stands_out compared_settings_differ": (_tomography,),
+    "power_unexplained": (offers.open_cleaning, _tomography),
+    "rhythms_doubtful": (elsewhere("List the rhythms", "rhythms"),),
+    "sources_all_hidden": (offers.show_all_sources,),
+    "atlas_placed_by_fiducials rhythm_atlas_by_fiducials": (_segmentation,),
+    "segmentation_of_another segmentation_taken_as_own": (
+        _segmentation,
+        command("Use AAL", "regions.use_aal"),
     ),
-    ("or use the template head", "matches the template's poorly"): (
-        _command("Use the template head", "head.use_template"),
-    ),
-    ("too coarse for EEG", "made from this MRI"): (_command("Open a BEM…", "open.bem"),),
-    ("their positions, or mark them as bad",): (
-        _electrodes,
-        _command("Channels…", "signals.channels"),
-    ),
-    (
-        "give --electrodes",
-        "standard 10-05 positions",
-        "mirrored or mislabelled",
-        "the electrodes are mirrored",
-        "with their fiducials",
-        "not in the head frame",
-    ): (_electrodes,),
-    ("own segmentation", "is it another's?"): (
-        _command("Open a segmentation…", "open.segmentation"),
-        _command("Use AAL", "regions.use_aal"),
-    ),
-    ("use the joint split",): (_split_jointly,),
-    ("No source stands out", "other bands or settings"): (
-        _command("Tomography…", "tomography.run"),
-    ),
-    ("the list of rhythms says why",): (_elsewhere("List the rhythms", "rhythms"),),
-    ("No source has this band",): (_show_all_sources,),
-    ("average them to image",): (_elsewhere("Average…", "averaging"),),
-    ("are accepted now than were fitted",): (_fit_spikes,),
-    ("made with other choices",): (_make_again,),
-    ("spikes only, which may be", "share a place and a direction"): (
-        _elsewhere("Find more spikes", "spikes"),
-    ),
+    "peak_at_edge peak_explains_little": (command("Image…", "imaging.run"),),
 }
-"""By the phrases that call for them."""
+OFFERS = {code: own for codes, own in _BY_CODES.items() for code in codes.split()}
+"""By code, the best first."""
 
 
-@lru_cache(maxsize=256)
-def _offers_for(warning: str) -> tuple[Offer, ...]:
-    called = (own for phrases, own in OFFERS.items() if any(each in warning for each in phrases))
-    return tuple(dict.fromkeys(offer for own in called for offer in own))
-
-
-def remedies_for(session: Session, warning: str) -> list[Remedy]:
+def remedies_for(session: Session, notices: Sequence[str]) -> list[Remedy]:
+    """For notices of one kind, which share their buttons."""
+    own = as_notices(notices)
     if session.study.current is None:
         return []
-    return list(filter(None, (offer(session, warning) for offer in _offers_for(warning))))[:_MOST]
+    offered = (offer(session, own) for offer in OFFERS.get(own[0].code, ()))
+    return list(filter(None, offered))[:_MOST]
 
 
-def apply_remedy(session: Session, warning: str, label: str) -> None:
+def apply_remedy(session: Session, notices: Sequence[str], id: str) -> None:
     """It is looked up again, since the study may have changed while its button stood."""
     with session.guarded():
-        for remedy in remedies_for(session, warning):
-            if remedy.label == label:
+        for remedy in remedies_for(session, notices):
+            if remedy.id == id:
                 remedy.run()
-
-
-def for_the_window(warning: str) -> str:
-    """'(Cleaning, --clean blinks)' becomes '(Cleaning)'."""
-    return _FOR_THE_SHELL.sub("", warning)

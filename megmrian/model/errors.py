@@ -2,18 +2,7 @@
 
 from collections.abc import Iterable
 
-
-class InputError(ValueError):
-    """Bad input. The message is one sentence that names the cause and, if it can, the remedy.
-
-    Examples
-    --------
-    >>> try:
-    ...     megmrian.describe("lost.fif")
-    ... except megmrian.InputError as error:
-    ...     print(error)
-    lost.fif: there is no such file.
-    """
+from megmrian.runtime.errors import InputError as InputError
 
 
 class ArgumentError(InputError, TypeError):

@@ -9,7 +9,10 @@ from megmrian.model.errors import listed
 from megmrian.study.analysis import Analysis
 from megmrian.study.cleaning.jobs import cleaning_notes
 from megmrian.study.cleaning.warnings import of_channels
+from megmrian.study.signals.preparing import recording_notes
 
+WARNINGS, NOTES = "Warnings", "Notes"
+"""The groups of facts that hold notices."""
 Facts = Iterator[tuple[str, str]]
 
 
@@ -88,11 +91,11 @@ def _facts(analysis: Analysis) -> Facts:
         setup.health.offset_warnings + setup.warnings + (tomogram.warnings if tomogram else ())
     )
     warnings += of_channels(setup, known_findings(setup.recording) or ())
-    yield from (("Warnings", text) for text in dict.fromkeys(warnings + analysis.label_warnings))
+    yield from ((WARNINGS, text) for text in dict.fromkeys(warnings + analysis.label_warnings))
     yield from _recording_facts(analysis)
     yield from _model_facts(analysis)
     yield from _result_facts(analysis)
-    yield from (("Notes", text) for text in analysis.recording.notes)
+    yield from ((NOTES, text) for text in recording_notes(setup))
 
 
 def grouped_facts(analysis: Analysis) -> dict[str, list[str]]:

@@ -152,7 +152,7 @@ class ActivityPanel(Panel):
         else:
             alone = alone.with_dipoles(fit.dipoles if fit else (), 0)
         then = cluster.fit.made_with if cluster.fit else {}
-        old = outdated("The cluster's fit", then, analysis.choices, but=["mask"])
+        old = outdated("cluster", then, analysis.choices, but=["mask"])
         # Each sample's circle of uncertainty would bury the slices.
         shown = replace(display, overlays=display.overlays - {"confidence", "uncertainty"})
         scene = scene_of(alone, shown, fit=fit)

@@ -67,7 +67,8 @@ class GroupMapsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.slices = [SliceView("Coronal"), SliceView("Axial"), SliceView("Sagittal")]
-        self.bar, self.peaks, self.strip = ColourBar(POWER), row_table(), WarningStrip(_HINT)
+        self.bar, self.peaks = ColourBar(POWER), row_table()
+        self.strip = WarningStrip(_HINT, with_remedies=False)
         self.band, self.view, self.threshold = (
             QComboBox(),
             QComboBox(),

@@ -1,4 +1,4 @@
-"""Warnings under a panel, each with the buttons of its remedies."""
+"""The two gravest kinds of notice under a panel, each with the buttons of its remedies."""
 
 import textwrap
 from collections.abc import Sequence
@@ -8,31 +8,37 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
+from megmrian.gui.parts.notice_lines import INKS, Line, lines_of
 from megmrian.gui.parts.panel_base import row_of
-from megmrian.gui.parts.warning_list import Offered, WarningList, offered
-from megmrian.gui.remedies import apply_remedy, for_the_window
+from megmrian.gui.parts.warning_list import WarningList
+from megmrian.gui.remedies import apply_remedy
 from megmrian.gui.session import Session
+from megmrian.model.notices import Notices, fold
 
 _GAP, _POPUP_WIDTH = 6, 760
+_ROWS = 2
+_MORE = "more"
 
 
 class WarningStrip(QWidget):
     """Always two lines high, so that the plots do not jump when a warning comes or goes.
 
-    A click opens all the warnings in full.
+    A click opens all the notices in full. Remedies act on the recording that is shown, so a
+    strip whose notices are about others is not `with_remedies`.
     """
 
-    def __init__(self, hint: str = "") -> None:
+    def __init__(self, hint: str = "", with_remedies: bool = True) -> None:
         super().__init__()
-        self.hint = hint
-        self.warnings: Sequence[str] = ()
-        self._offered: Offered = ()
+        self.hint, self._with_remedies = hint, with_remedies
+        self.warnings: Notices = ()
+        """All of them, the gravest first."""
+        self.lines: list[Line] = []
         self._pool: list[QToolButton] = []
-        self._uses: dict[QToolButton, tuple[str, str]] = {}
-        """The warning and the remedy of each button that shows."""
+        self._uses: dict[QToolButton, tuple[Notices, str]] = {}
+        """The notices and the remedy's id of each button that shows."""
         self._rooms = [0, 0]
         self._line = self.fontMetrics().height() + 3
-        self.setFixedHeight(2 * self._line)
+        self.setFixedHeight(_ROWS * self._line)
 
     @property
     def _session(self) -> Session:
@@ -49,11 +55,13 @@ class WarningStrip(QWidget):
 
     def show_warnings(self, warnings: Sequence[str], hint: str = "") -> None:
         """The hint shows while there are none."""
-        now, hint = offered(self._session, warnings), hint or self.hint
-        if (now, hint) != (self._offered, self.hint):
-            self._offered, self.hint = now, hint
-            self.warnings = tuple(warning for warning, _ in now)
-            texts = map(for_the_window, self.warnings) if now else hint.splitlines()
+        groups, hint = fold(warnings).groups, hint or self.hint
+        lines = lines_of(self._session if self._with_remedies else None, groups[:_ROWS])
+        lines += lines_of(None, groups[_ROWS:])
+        if (lines, hint) != (self.lines, self.hint):
+            self.lines, self.hint = lines, hint
+            self.warnings = tuple(each for line in lines for each in line.members)
+            texts = [line.signed for line in lines] or hint.splitlines()
             self.setToolTip("".join(f"<p>{escape(text)}</p>" for text in texts))
             self._place_buttons()
             self.update()
@@ -68,25 +76,30 @@ class WarningStrip(QWidget):
     def _place_buttons(self) -> None:
         """At the right edge, where they stand still while a warning's numbers change."""
         self._uses, self._rooms = {}, [self.width(), self.width()]
-        for row, (warning, labels) in enumerate(self._offered[:2]):
-            uses = [(warning, label) for label in labels if label not in self.buttons]
-            if row == 1 and len(self._offered) > 2:
-                uses.append(("", f"{len(self._offered) - 2} more…"))
-            for use in reversed(uses):
+        for row, line in enumerate(self.lines[:_ROWS]):
+            buttons = {id: text for id, text in line.buttons.items() if text not in self.buttons}
+            if row == _ROWS - 1 and len(self.lines) > _ROWS:
+                buttons[_MORE] = self._more()
+            for id, text in reversed(buttons.items()):
                 button = self._next_button()
-                self._uses[button] = use
-                width = self.fontMetrics().horizontalAdvance(use[1]) + 3 * _GAP
+                self._uses[button] = line.members, id
+                width = self.fontMetrics().horizontalAdvance(text) + 3 * _GAP
                 self._rooms[row] -= width + 2
-                button.setText(use[1])
+                button.setText(text)
                 button.setGeometry(self._rooms[row], row * self._line, width, self._line)
         for button in self._pool:
             button.setVisible(button in self._uses)
 
-    def _use(self, warning: str, label: str) -> None:
-        if warning:
-            apply_remedy(self._session, warning, label)
-        else:
+    def _more(self) -> str:
+        """It tells whether a warning is among those that found no room."""
+        rest = self.lines[_ROWS:]
+        return f"{'⚠ ' if rest[0].level == 'warning' else ''}{len(rest)} more…"
+
+    def _use(self, notices: Notices, id: str) -> None:
+        if id == _MORE:
             self._show_all()
+        else:
+            apply_remedy(self._session, notices, id)
 
     def _show_all(self) -> None:
         """In a frame: as a popup, a scroll area ignores Escape and a click beside it."""
@@ -94,7 +107,8 @@ class WarningStrip(QWidget):
         popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         popup.setFrameShape(QFrame.Shape.Box)
         popup.setForegroundRole(QPalette.ColorRole.PlaceholderText)
-        popup.setLayout(row_of(listed := WarningList(self._session), margin=0))
+        listed = WarningList(self._session if self._with_remedies else None, foldable=False)
+        popup.setLayout(row_of(listed, margin=0))
         listed.setFrameShape(QFrame.Shape.NoFrame)
         listed.show_warnings(self.warnings)
         listed.used.connect(popup.close)
@@ -112,7 +126,7 @@ class WarningStrip(QWidget):
         self._place_buttons()
 
     def _lines(self) -> list[str]:
-        lines = [f"⚠ {for_the_window(text)}" for text in self.warnings[:2]]
+        lines = [line.signed for line in self.lines[:_ROWS]]
         lines, room = lines or self.hint.splitlines(), self._rooms[0] - 2 * _GAP
         if len(lines) == 1 and (length := self.fontMetrics().horizontalAdvance(lines[0])) > room:
             first = textwrap.wrap(lines[0], max(int(0.93 * len(lines[0]) * room / length), 1))[0]
@@ -121,9 +135,9 @@ class WarningStrip(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         metrics, palette = self.fontMetrics(), self.palette()
-        ink = palette.brightText() if self.warnings else palette.placeholderText()
+        inks = [INKS[line.level] for line in self.lines] or [QPalette.ColorRole.PlaceholderText]
         with QPainter(self) as painter:
-            painter.setPen(ink.color())
             for row, (line, room) in enumerate(zip(self._lines(), self._rooms, strict=False)):
+                painter.setPen(palette.color(inks[min(row, len(inks) - 1)]))
                 text = metrics.elidedText(line, Qt.TextElideMode.ElideRight, room - 2 * _GAP)
                 painter.drawText(_GAP, metrics.ascent() + row * self._line + 2, text)

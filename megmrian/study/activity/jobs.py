@@ -8,8 +8,9 @@ import numpy as np
 
 from megmrian.activity import clustering, harmonics
 from megmrian.activity.dimension import correlation_dimension
-from megmrian.dipoles.assessment import DISTANT, assess
+from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.fitting import automatic
+from megmrian.dipoles.notices import distant_source
 from megmrian.model.activity import Activity, ActivitySettings, Cluster
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
@@ -145,7 +146,9 @@ def classify(setup: Setup, settings: ActivitySettings, progress: Progress = sile
 def commonest_regions(cluster: Cluster, region_at: Callable[[Array], str]) -> dict[str, float]:
     """The three that hold most of the dipoles at the cluster's samples, with their shares."""
     names = [
-        "beyond the head" if DISTANT in fit.warnings else region_at(dipole.position) or "unlabelled"
+        "beyond the head"
+        if any(map(distant_source.describes, fit.warnings))
+        else region_at(dipole.position) or "unlabelled"
         for fit in cluster.sample_fits
         for dipole in fit.dipoles
     ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from megmrian.cleaning.notices import REMOVALS
 from megmrian.model.cleaning import Finding
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
@@ -75,5 +76,6 @@ class CleaningResult(SignalResult):
         }
 
     def __repr__(self) -> str:
-        recording, own = self.recording, [n for n in self.notes if "removed" in n or "bad" in n]
+        recording = self.recording
+        own = [note for note in self.notes if any(kind.describes(note) for kind in REMOVALS)]
         return outline(self, recording.summary, *own[:4], warnings=recording.warnings)
