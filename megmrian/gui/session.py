@@ -6,30 +6,37 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from threading import Lock
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
+from megmrian.gui.computing import Computing, Request
 from megmrian.gui.display import Display
-from megmrian.gui.jobs import JobRunner
+from megmrian.gui.jobs import JobKind, JobRunner
+from megmrian.io.files import check_no_input
+from megmrian.io.results.references import LostFileError
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
+from megmrian.study.locating import Input
 from megmrian.study.setup import Setup
-from megmrian.study.study import History, Study, changed_fields
+from megmrian.study.study import History, Study, StudyFile
 
 Edit = Callable[[Analysis], Analysis]
-_CURSORS = {"place", "sample", "view", "frequency"}
+T = TypeVar("T")
 
 
 class Session(QObject):
     changed = Signal()
     refused = Signal(str)
     """An error, as a sentence. The study is as it was."""
+    missed = Signal()
+    """The error was that a file of the study is lost."""
     crashed = Signal(str, str)
     """An error that nobody foresaw: its summary and its traceback."""
     edited = Signal()
@@ -49,10 +56,12 @@ class Session(QObject):
         self.showing: frozenset[str] = frozenset()
         """The ids of the docks that are open."""
         self.unsaved = False
-        self.path: Path | None = None
-        """The study's file."""
+        self.lost: Sequence[Input] = ()
+        """The study's files that were missing or changed when they were last looked for."""
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(self.report)
+        self._computing = Computing(self, self.jobs)
+        self._turns: dict[Path, Lock] = {}
         self._player = QTimer(self, interval=33)
         self._player.timeout.connect(self._play_on)
         self._playback = object()
@@ -60,6 +69,15 @@ class Session(QObject):
     @property
     def study(self) -> Study:
         return self.history.study
+
+    @property
+    def path(self) -> Path | None:
+        """The study's file. It goes with the study, also through Undo."""
+        return self.history.file.path
+
+    @path.setter
+    def path(self, path: Path | None) -> None:
+        self.history.file.path, self.history.file.state = path, None
 
     @property
     def analysis(self) -> Analysis:
@@ -76,6 +94,8 @@ class Session(QObject):
     def report(self, error: BaseException) -> None:
         if isinstance(error, InputError):
             self.refused.emit(str(error))
+            if isinstance(error, LostFileError):
+                self.missed.emit()
         elif isinstance(error, MemoryError):
             self.refused.emit("There is not enough memory for that; the study is as it was.")
         else:
@@ -98,11 +118,19 @@ class Session(QObject):
             self._player.stop()
         self.changed.emit()
 
-    def edit_study(self, label: str, study: Study, gesture: object = None) -> None:
-        # Merely looking at files is no work to lose.
-        self.unsaved |= not (
-            label.startswith("Open") and len(study.analyses) > len(self.study.analyses)
-        )
+    def begin(
+        self, study: Study, file: StudyFile | None = None, lost: Sequence[Input] = ()
+    ) -> None:
+        """In place of the present study, of which nothing stays: no job, and no step of Undo."""
+        self.jobs.cancel_all_but_writing()
+        self.history, self.unsaved, self.lost = History(study, file), False, lost
+        self.edited.emit()
+        self.show(playing=False)
+
+    def edit_study(
+        self, label: str, study: Study, gesture: object = None, is_work: bool = True
+    ) -> None:
+        self.unsaved |= is_work
         self.history.edit(label, study, gesture)
         self.edited.emit()
         self.changed.emit()
@@ -123,11 +151,13 @@ class Session(QObject):
 
     def undo(self) -> None:
         self.history.undo()
+        self._computing.forget_order()
         self.unsaved = True
         self.show(playing=False)
 
     def redo(self) -> None:
         self.history.redo()
+        self._computing.forget_order()
         self.unsaved = True
         self.show(playing=False)
 
@@ -152,28 +182,24 @@ class Session(QObject):
         self,
         label: str,
         work: Callable[[Analysis, Progress], Analysis],
-        needs: Sequence[str] = ("setup",),
+        needs: Sequence[str] = (),
         then: Callable[[], None] = lambda: None,
         key: str | None = None,
+        makes: str = "",
     ) -> None:
-        """A slow edit. If the fields that it `needs` or sets change meanwhile, it starts again."""
-        before = self.study.find(key) if key else self.analysis
-        if before is None:
-            return
+        """A slow edit of the analysis with this key, or else of the one shown.
 
-        def done(after: Analysis) -> None:
-            now = self.study.find(before.key)
-            if now is None:
-                return
-            news = changed_fields(before, after)
-            if changed_fields(before, now) & ({*needs} | (news - _CURSORS)):
-                self.compute(label, work, needs, then, before.key)
-                return
-            merged = replace(now, **{name: getattr(after, name) for name in news})
-            self.edit_study(label, self.study.updated(merged))
-            then()
+        It starts again if the setup changes meanwhile, or a feature that it changes, or any
+        other field that it `needs`. A job that `makes` one result, such as "tomogram", leaves
+        the setup alone, and replaces an unfinished one that makes the same.
+        """
 
-        self.jobs.run(label, lambda progress: self.prepared([work(before, progress)])[0], done)
+        def prepared(analysis: Analysis, progress: Progress) -> Analysis:
+            return self.prepared([work(analysis, progress)])[0]
+
+        self._computing.start(
+            Request(label, prepared, key or self.analysis.key, needs, makes, then)
+        )
 
     def prepared(self, analyses: Sequence[Analysis]) -> Sequence[Analysis]:
         if analyses:
@@ -183,23 +209,68 @@ class Session(QObject):
     def change_setup(self, label: str, **choices: Any) -> None:
         self.compute(label, lambda a, progress: setup_edits.change(a, progress, **choices))
 
+    def take_in(self, label: str, analyses: Sequence[Analysis], opened: bool = False) -> None:
+        """The first is then shown. Merely having `opened` files is no work to lose."""
+        study = self.study
+        for analysis in analyses:
+            study = study.added(analysis)
+        self.edit_study(label, study.showing(analyses[0].key), is_work=not opened)
+
     def add(
         self,
         label: str,
         make: Callable[[Progress], list[Analysis]],
         then: Callable[[], None] = lambda: None,
         refused: Callable[[InputError], None] | None = None,
+        kind: JobKind = JobKind.COMPUTE,
     ) -> None:
-        """New analyses, of which the first is then shown."""
+        """New analyses. Those made from a recording that is closed meanwhile go with it."""
 
         def done(analyses: Sequence[Analysis]) -> None:
-            study = self.study
-            for analysis in analyses:
-                study = study.added(analysis)
-            self.edit_study(label, study.showing(analyses[0].key))
-            then()
+            known = {None, *(each.key for each in (*self.study.analyses, *analyses))}
+            if all(each.parent in known for each in analyses):
+                self.take_in(label, analyses, opened=kind is JobKind.OPEN)
+                then()
 
-        self.jobs.run(label, lambda progress: self.prepared(make(progress)), done, refused)
+        def prepared(progress: Progress) -> Sequence[Analysis]:
+            return self.prepared(make(progress))
+
+        self.jobs.run(label, prepared, done, refused, kind=kind, key=make)
+
+    def derive(
+        self,
+        label: str,
+        make: Callable[[Analysis, Progress], Analysis],
+        then: Callable[[], None] = lambda: None,
+    ) -> None:
+        """A new analysis from the one shown, once the edits that were asked for have landed."""
+        key = self.analysis.key
+
+        def start() -> None:
+            if parent := self.study.find(key):
+                self.add(label, lambda progress: [make(parent, progress)], then)
+
+        self._computing.once_settled(key, start)
+
+    def write(
+        self,
+        path: Path,
+        work: Callable[[Progress], T],
+        done: Callable[[T], None],
+        is_study: bool = False,
+    ) -> None:
+        """A job that writes a file or a folder, but never over an input or the study's file."""
+        own = [self.path] if self.path and not is_study else []
+        kept, turn = [*self.study.inputs, *own], self._turns.setdefault(path, Lock())
+
+        def checked(progress: Progress) -> T:
+            with turn:  # The job that this replaces may still be writing there.
+                progress(label, 0.0)
+                check_no_input(path, kept)
+                return work(progress)
+
+        label = f"Write {path.name}"
+        self.jobs.run(label, checked, done, kind=JobKind.WRITE, key=path)
 
     def open_demo(self) -> None:
-        self.add("Open demo", setup_edits.begin_demo)
+        self.add("Open demo", setup_edits.begin_demo, kind=JobKind.OPEN)

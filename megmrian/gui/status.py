@@ -60,7 +60,11 @@ class ErrorBanner(QFrame):
         self.label, dismiss = plain_label(wrap=True), QPushButton("Dismiss")
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         dismiss.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        row = row_of(self.label, dismiss, spacing=12)
+        self.locate = QPushButton("Locate…")
+        self.locate.setSizePolicy(dismiss.sizePolicy())
+        self.locate.clicked.connect(session.actions["study.locate"].trigger)
+        session.missed.connect(self._offer_locating)
+        row = row_of(self.label, self.locate, dismiss, spacing=12)
         row.setContentsMargins(14, 10, 10, 10)
         self.setLayout(row)
         dismiss.clicked.connect(self.hide)
@@ -70,9 +74,14 @@ class ErrorBanner(QFrame):
 
     def _show_error(self, text: str) -> None:
         self.label.setText(text)
+        self.locate.hide()
         self.place()
         self.show()
         self.raise_()
+
+    def _offer_locating(self) -> None:
+        self.locate.show()
+        self.place()
 
     def place(self) -> None:
         width = min(820, self._window.width() - 40)

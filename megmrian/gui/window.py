@@ -149,11 +149,14 @@ class MainWindow(QMainWindow):
         )
 
     def _refresh(self) -> None:
-        analysis = self.session.study.current
+        study = self.session.study
+        analysis = study.current
         recording = analysis.recording if analysis else None
         name = f"{recording.title}{' (simulated)' * recording.simulated} – " if recording else ""
         file = f"{self.session.path.stem}: " if self.session.path else ""
-        self.setWindowTitle(f"{'• ' * self.session.unsaved}{file}{name}MEGMRIAn")
+        person = "Another person" if analysis and analysis.guest else study.subject.label
+        whose = f"{person} – " if person else ""
+        self.setWindowTitle(f"{'• ' * self.session.unsaved}{whose}{file}{name}MEGMRIAn")
         if self.session.display.theme != self._theme:
             self._theme = self.session.display.theme
             apply_theme(self._theme)

@@ -24,6 +24,7 @@ from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording
 from megmrian.regions.labels import PlacedLabels, placed_labels
 from megmrian.released import FormerName, taking_in_order
+from megmrian.study.absent import segmentation_absent
 from megmrian.study.activity.state import ActivityState
 from megmrian.study.averaging.state import AveragingState
 from megmrian.study.choices import choices_of
@@ -162,6 +163,8 @@ class Analysis(
 
     @property
     def label_warnings(self) -> tuple[str, ...]:
+        if self.absent_segmentation and self.segmentation is None:
+            return (segmentation_absent(self.absent_segmentation.path.name),)
         return labels.doubts if (labels := self.own_labels) else ()
 
     def judged(self, fit: Fit) -> Fit:

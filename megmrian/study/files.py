@@ -57,6 +57,8 @@ def _completed(setup: Setup, files: Files, companions: dict[str, Any]) -> Setup:
         setup = replace(setup, cleaning=cleaning_jobs.from_files(components, setup.recording))
     if named := {_OPTIONS[kind]: str(path) for kind, path in files if kind in _OPTIONS}:
         setup = replace(setup, files={**setup.files, **named})
+    if "mri" in companions:
+        setup = replace(setup, absent_mri=None)
     if "bem" in companions:  # It takes the place of any sphere.
         setup = replace(setup, head_model="realistic", sphere=None, ellipsoid=None)
     return replace(setup, **companions) if companions else setup

@@ -128,10 +128,13 @@ def _verdict(clues: Sequence[Clue]) -> Likeness:
     return Likeness(None)
 
 
-def likeness(new: Setup, others: Sequence[Setup], subject: Subject = NOBODY) -> Likeness:
+def likeness(
+    new: Setup, others: Sequence[Setup], subject: Subject = NOBODY, together: bool = False
+) -> Likeness:
     """Of a recording to one person's, of whom the user has typed `subject`.
 
-    A simulation is nobody's, so it goes with anybody.
+    A simulation is nobody's, so it goes with anybody. Other sensors alone raise no doubt about
+    files that were given `together`.
     """
     recording = new.recording
     real = [old for old in others if not old.recording.simulated]
@@ -147,7 +150,7 @@ def likeness(new: Setup, others: Sequence[Setup], subject: Subject = NOBODY) -> 
         return _verdict(clues) if clues else Likeness(True)
     own = _channels(recording.sensors)
     shared = (len(own & _channels(old.recording.sensors)) for old in real)
-    if max(shared) < _SAME_DEVICE * len(own):
+    if not together and max(shared) < _SAME_DEVICE * len(own):
         return Likeness(False, ("it has other sensors, and nothing in the files links them",))
     return Likeness(None)
 
@@ -158,8 +161,8 @@ def grouped(setups: Sequence[Setup]) -> list[int]:
     for setup in setups:
         count = max(numbers, default=-1) + 1
         known = ([s for s, n in zip(setups, numbers, strict=False) if n == k] for k in range(count))
-        fitting = (k for k, own in enumerate(known) if likeness(setup, own).same is not False)
-        numbers.append(next(fitting, count))
+        verdicts = (likeness(setup, own, together=True).same for own in known)
+        numbers.append(next((k for k, same in enumerate(verdicts) if same is not False), count))
     return numbers
 
 
@@ -171,7 +174,7 @@ def other_person(recording: str, first: str, reasons: Sequence[str]) -> str:
 
 def mixed_people(setups: Sequence[Setup]) -> Notices:
     """For a job that takes its recordings for one person's."""
-    found = ((setup, likeness(setup, setups[:1])) for setup in setups[1:])
+    found = ((setup, likeness(setup, setups[:1], together=True)) for setup in setups[1:])
     return tuple(
         other_person(setup.recording.name, setups[0].recording.name, own.reasons)
         for setup, own in found

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -42,9 +42,10 @@ from megmrian.released import FormerName
 from megmrian.runtime import compiling
 from megmrian.runtime.progress import Progress, silent
 from megmrian.search.scan import ScanGrid
-from megmrian.signals.channels import artifacts, levels
+from megmrian.signals.channels import Levels, artifacts, levels
 from megmrian.signals.filters import Filter, filtered, without_baseline
 from megmrian.signals.health import Health, examine
+from megmrian.study.absent import AbsentFile, mri_absent
 
 # Looking for the scalp takes a while, and most edits leave it where it was.
 _place_head = lru_cache(maxsize=4)(place_head)
@@ -84,6 +85,8 @@ class Setup:
     cleaning: Cleaning | None = None
     keep_bad: bool = False
     """Whether the analyses take bad stretches in."""
+    absent_mri: AbsentFile | None = None
+    """The one that the study was opened without. The template stands in for it."""
 
     montage = FormerName("channel_set")
     obstacle = FormerName("no_sources_because")
@@ -110,6 +113,8 @@ class Setup:
     @cached_property
     def data(self) -> Recording:
         """The recording as the analyses read it."""
+        if self.recording.absent:
+            return self._marked
         data = filtered(self._marked, self.filter)
         if self.cleaning and self.cleaning.ticked:
             data = removal.cleaned(data)
@@ -241,13 +246,18 @@ class Setup:
 
     @cached_property
     def health(self) -> Health:
-        return examine(self.data, self.channel_set.channels[self.channel_set.selected])
+        channels = self.channel_set.channels[self.channel_set.selected]
+        if self.recording.absent:
+            return Health(Levels(*np.zeros((len(fields(Levels)), len(channels)))), (), ())
+        return examine(self.data, channels)
 
     @property
     def warnings(self) -> Notices:
         """What may put any source in the wrong place."""
         model = () if self.no_sources_because else self._built_head()[1]
-        if self.trans is not None and self.mri is None and self.bem is None:
+        if self.absent_mri:
+            model = (mri_absent(self.absent_mri.path.name), *model)
+        elif self.trans is not None and self.mri is None and self.bem is None:
             model += (transform_without_mri(),)
         if self.trans is not None:
             model += self.coregistration_warnings
@@ -272,7 +282,7 @@ class Setup:
         if not self.no_sources_because:
             self.with_head(progress)
         _ = self.warnings
-        if self.no_sources_because:
+        if self.no_sources_because or self.recording.absent:
             return self
         volume, origin = self.shown_mri.volume, np.zeros(3)
         _ = volume.white, volume.plane(origin, origin, origin, (1, 1))

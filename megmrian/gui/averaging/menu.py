@@ -12,6 +12,7 @@ from megmrian.gui.menus.command import Command, some_triggers
 from megmrian.gui.menus.usual_names import with_usual_name
 from megmrian.gui.session import Session
 from megmrian.io.recordings.reading import recordings_in
+from megmrian.model.errors import InputError
 from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.runtime.progress import Progress
 from megmrian.study.analysis import Analysis
@@ -20,12 +21,13 @@ from megmrian.study.averaging import edits as trigger_edits
 
 def _average(session: Session, settings: Averaging, folder: Path | None = None) -> None:
     analysis = session.analysis
-    own = analysis.recording.path
 
-    def make(progress: Progress) -> list[Analysis]:
-        found = recordings_in(folder) if folder else []
+    def make(now: Analysis, progress: Progress) -> Analysis:
+        if now.triggers is None:
+            raise InputError("There are no triggers; Build › Triggers makes them.")
+        own, found = now.recording.path, recordings_in(folder) if folder else []
         others = [path for path in found if not (own and own.exists() and path.samefile(own))]
-        return [trigger_edits.make_average(analysis, settings, others, progress)]
+        return trigger_edits.make_average(now, settings, others, progress)
 
     def show() -> None:
         if parent := session.study.find(analysis.key):
@@ -35,7 +37,7 @@ def _average(session: Session, settings: Averaging, folder: Path | None = None) 
         session.informed.emit(" ".join([f"Averaged {made.trials} trials.", *dropped]))
         session.workspace_wanted.emit("signals")
 
-    session.add("Template", make, show)
+    session.derive("Template", make, show)
 
 
 def _ask(session: Session, about: str, use: Callable[[Averaging], None]) -> None:

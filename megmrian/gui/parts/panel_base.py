@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from megmrian.gui.forms import plain_label
 from megmrian.gui.session import Session
+from megmrian.io.results.references import LostFileError
 from megmrian.study.analysis import Analysis
 
 Lack = tuple[str, dict[str, str]]
@@ -116,8 +117,12 @@ class Panel(QWidget):
             return
         analysis = self.session.study.current
         lack = self.without_recording() if analysis is None else self.lacks(analysis)
-        self._stack.setCurrentWidget(self._notice if lack else self._content)
+        if analysis is not None and not lack:
+            self._stack.setCurrentWidget(self._content)
+            with self.session.guarded():
+                lack = self._refreshed(analysis)
         if lack:
+            self._stack.setCurrentWidget(self._notice)
             self.need.setText(lack[0])
             offers = list(lack[1].items())
             for index, button in enumerate(self.remedies):
@@ -125,6 +130,13 @@ class Panel(QWidget):
                 if index < len(offers):
                     button.setText(offers[index][0])
                     button.setObjectName(offers[index][1])
-        elif analysis is not None:
-            with self.session.guarded():
-                self.refresh(analysis)
+
+    def _refreshed(self, analysis: Analysis) -> Lack | None:
+        """Half a drawing, with the rest left from another recording, must not stay in sight."""
+        try:
+            self.refresh(analysis)
+        except LostFileError as lost:
+            cause = "has changed since it was read" if lost.changed else "is missing"
+            text = f"This needs the samples of {lost.path.name}, which {cause}."
+            return text, {"Locate…": "study.locate"}
+        return None

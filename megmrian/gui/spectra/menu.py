@@ -30,6 +30,7 @@ def _ask_transform(session: Session) -> None:
             "Fourier Transform",
             lambda now, progress: spectrum_edits.transform(now, band, stretch, progress),
             then=lambda: session.workspace_wanted.emit("spectra"),
+            makes="spectrum",
         )
 
     Form(

@@ -1,6 +1,5 @@
 """The dialogs that ask for what a file does not say, and only for that."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +11,17 @@ from megmrian.gui.forms import Form, ask_path, choice, number
 from megmrian.gui.parts.panel_base import row_table
 from megmrian.io.events.placing import AmbiguousTriggersError
 from megmrian.io.recordings.matrices import IncompleteError, Matrix
+from megmrian.io.recordings.notices import continuity_unknown, unit_assumed, unit_implausible
 from megmrian.io.recordings.units import UNITS
 from megmrian.io.sensors.electrodes import standard_positions
 from megmrian.model.errors import InputError
+from megmrian.model.notices import for_the_window
 from megmrian.model.recording import Recording
 from megmrian.study.opening import Options
 
 _ROWS, _COLUMNS = 6, 40
 _UNITS = {name.replace("u", "µ"): name for name in UNITS}
+_ASSUMPTIONS = (continuity_unknown, unit_assumed, unit_implausible)
 _TRIGGERS = {
     "trigger_unit": ("Unit", {"Seconds": "s", "Milliseconds": "ms", "Samples": "samples"}),
     "trigger_origin": (
@@ -83,15 +85,15 @@ def ask_import(parent: QWidget, lack: IncompleteError, use: Callable[[Options], 
 
 
 def ask_assumed(parent: QWidget, recording: Recording, use: Callable[[Options], None]) -> None:
-    """The warnings state the question; their advice on flags is left out."""
+    """The warnings state the question."""
     fields: dict[str, tuple[str, QWidget]] = {}
     if "continuous" in recording.assumed:
         answers = {"Are separate": False, "Follow one another without a gap": True}
         fields["continuous"] = ("The trials", choice(answers))
     if "unit" in recording.assumed:
         fields["unit"] = ("Unit of the file's numbers", choice({"Leave as it is": None} | _UNITS))
-    doubts = " ".join(text for text in recording.warnings if re.search("--(unit|continuous)", text))
-    about = " ".join(each for each in re.split(r"(?<=\.) ", doubts) if "--" not in each)
+    doubts = (text for text in recording.warnings if any(k.describes(text) for k in _ASSUMPTIONS))
+    about = " ".join(map(for_the_window, doubts))
 
     def apply(**answers: Any) -> None:
         use(cast(Options, {name: value for name, value in answers.items() if value is not None}))

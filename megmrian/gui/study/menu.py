@@ -8,6 +8,7 @@ from megmrian.gui.regions.menu import ask_segmentation
 from megmrian.gui.report import menu as sharing
 from megmrian.gui.session import Session
 from megmrian.gui.study import export_menu as export
+from megmrian.gui.study import locating, people
 from megmrian.gui.study import saving as studies
 from megmrian.gui.study.opening import open_files, open_known
 from megmrian.io.identify import Kind
@@ -35,7 +36,14 @@ def _close(session: Session) -> None:
     session.edit_study("Close recording", session.study.without(session.analysis.key))
 
 
+def _something_open(session: Session) -> str:
+    study = session.study
+    is_open = study.analyses or study.subject or study.waiting or session.history.undo_label
+    return "" if is_open or session.path else "No study is open."
+
+
 OPEN = [
+    people.NEW,
     Command(
         "open.any",
         "File/Open…",
@@ -96,7 +104,7 @@ OPEN = [
     ),
     _opener("Spectrum", "Its recording is not needed", "spectrum", "Spectra (*.h5)"),
     _opener("Tomogram", "Its recording is not needed", "tomogram", "Tomograms (*.h5)"),
-    _opener("Study", "In place of the present one", "study", "Studies (*.megmrian)"),
+    _opener("Study", "In place of the present one", "study", "Studies (*.megmrian *.bak)"),
 ]
 REST = [
     Command(
@@ -107,6 +115,8 @@ REST = [
         always,
         starts_group=True,
     ),
+    *people.COMMANDS,
+    locating.COMMAND,
     *studies.COMMANDS,
     *export.COMMANDS,
     *sharing.FILE,
@@ -117,6 +127,14 @@ REST = [
         _close,
         shortcut="Ctrl+W",
         starts_group=True,
+    ),
+    Command(
+        "study.close",
+        "File/Close study",
+        "With all its recordings; it asks about unsaved work",
+        studies.close_study,
+        _something_open,
+        "Ctrl+Shift+W",
     ),
     Command(
         "study.quit", "File/Quit", "Leave the program", lambda s: s.window.close(), always, "Ctrl+Q"

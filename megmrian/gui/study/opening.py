@@ -10,16 +10,21 @@ from PySide6.QtWidgets import QMenu
 
 from megmrian.gui.averaging.triggers_menu import open_triggers
 from megmrian.gui.cohort.opening import open_group_map
+from megmrian.gui.jobs import JobKind
 from megmrian.gui.session import Session
 from megmrian.gui.simulation.menu import open_scenario
 from megmrian.gui.study.importing import AssumedError, ask_assumed, ask_import
+from megmrian.gui.study.locating import take_up
+from megmrian.gui.study.people import admit
 from megmrian.gui.study.saving import open_study
 from megmrian.io.identify import identify
 from megmrian.io.recordings.matrices import IncompleteError
+from megmrian.io.results.references import is_unchanged
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
 from megmrian.study import files
 from megmrian.study.analysis import Analysis
+from megmrian.study.locating import Input
 from megmrian.study.opening import Options
 
 _MOST_RECENT = 8
@@ -53,6 +58,8 @@ def open_files(session: Session, paths: Sequence[Path], options: Options | None 
         f"Looking at {paths[0].name}",
         lambda _: list(dict.fromkeys(identify(path.absolute()) for path in paths)),
         lambda found: open_known(session, found, options or {}),
+        kind=JobKind.OPEN,
+        key=tuple(paths),
     )
 
 
@@ -66,11 +73,18 @@ def _better_workspace(session: Session) -> str:
     return "signals" if session.workspace == "conditions" and not is_average else ""
 
 
+def _absent_among(session: Session, found: files.Files) -> tuple[Input, Path] | None:
+    """Opening the file that a study was opened without is locating it."""
+    absent = [each for each in session.lost if not each.in_use] if len(found) == 1 else []
+    pairs = ((each, path) for each in absent for _, path in found)
+    return next((pair for pair in pairs if is_unchanged(pair[1], pair[0].fingerprint)), None)
+
+
 def open_known(
     session: Session, found: files.Files, options: Options, confirmed: bool = False
 ) -> None:
     """`confirmed` says that the user has seen what the readers had to assume."""
-    kinds, study = dict(found), session.study
+    kinds, study, file = dict(found), session.study, session.history.file
     if "group_map" in kinds:  # It is no part of the study, and brings the others of its batch.
         open_group_map(session, kinds.pop("group_map"))
         if not (found := [each for each in found if each[0] in kinds]):
@@ -87,12 +101,25 @@ def open_known(
         if "triggers" in kinds:
             open_triggers(session, kinds["triggers"])
 
-    def make(progress: Progress) -> list[Analysis]:
+    def make(progress: Progress) -> Sequence[Analysis]:
         analyses = files.new_analyses(found, options, study.waiting, study.current, progress)
         unsure = [each.recording for each in analyses if each.recording.assumed]
         if unsure and not confirmed:
             raise AssumedError(unsure[0])
-        return analyses
+        return session.prepared(analyses)
+
+    def arrive(analyses: Sequence[Analysis]) -> None:
+        def add(admitted: Sequence[Analysis]) -> None:
+            session.take_in(label, admitted, opened=True)
+            follow_up()
+
+        def open_anew() -> None:
+            open_known(session, found, options, confirmed)
+
+        if session.history.file is file and session.study.waiting == study.waiting:
+            admit(session, analyses, add, open_anew)
+        else:  # They may have taken the MRI of a study that has ended meanwhile.
+            open_anew()
 
     def ask(error: InputError) -> None:
         def again(more: Options) -> None:
@@ -109,8 +136,10 @@ def open_known(
         if len(found) > 1:
             raise InputError("Open a study or a scenario on its own.")
         (open_study if "study" in kinds else open_scenario)(session, found[0][1])
+    elif back := _absent_among(session, found):
+        take_up(session, *back)
     elif kinds.keys() & {*files.STARTERS}:
-        session.add(label, make, follow_up, ask)
+        session.jobs.run(label, make, arrive, ask, kind=JobKind.OPEN, key=tuple(found))
     elif study.current and kinds.keys() == {"triggers"}:
         follow_up()
     elif study.current:
@@ -126,4 +155,5 @@ def open_known(
             lambda read: session.edit_study(
                 label, replace(session.study, waiting=session.study.waiting | read)
             ),
+            kind=JobKind.OPEN,
         )

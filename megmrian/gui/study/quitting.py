@@ -5,14 +5,13 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Qt
 
 from megmrian.gui.forms import ask_choice
+from megmrian.gui.jobs import JobKind
 from megmrian.gui.session import Session
 
 
 def files_under_way(session: Session) -> list[str]:
     """Other jobs are simply stopped; but whoever asked for a file expects to find it."""
-    labels = session.jobs.labels
-    names = [label.removeprefix("Write ") for label in labels if label.startswith("Write ")]
-    return names + ["The study"] * ("Save study" in labels)
+    return [path.name for path in session.jobs.keys_of(JobKind.WRITE)]
 
 
 class Finishing(QObject):

@@ -12,6 +12,7 @@ from megmrian.gui.forms import ask_choice
 from megmrian.gui.session import Session
 from megmrian.gui.study import saving as studies
 from megmrian.io.identify import STUDY_ENDING
+from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Cancelled
 from megmrian.study.storage import save_study
 
@@ -42,6 +43,7 @@ class Recovery(QObject):
         self._pool = ThreadPoolExecutor(1, "megmrian-autosave")
         self.writing: Future[None] | None = None
         self._written: object = None
+        self._failing = False
         self._taken_over: list[Path] = []
         self._error_box: QMessageBox | None = None
         timer = QTimer(self, interval=_INTERVAL_MS)
@@ -59,7 +61,7 @@ class Recovery(QObject):
             self._remove()
         elif state != self._written:
             self._written = state
-            self.writing = self._pool.submit(save_study, self.path, study, self._watch)
+            self.writing = self._pool.submit(save_study, self.path, study, self._watch, False)
             self.writing.add_done_callback(self._finished)
 
     def _watch(self, step: str, share: float) -> None:
@@ -67,11 +69,17 @@ class Recovery(QObject):
             raise Cancelled
 
     def _finished(self, end: Future[None]) -> None:
-        if (error := end.exception()) and not self._closed:
-            getLogger("megmrian").warning("Autosave failed", exc_info=error)
-            self._session.informed.emit(f"Autosave failed, so save the study yourself: {error}")
-        elif not error:
+        """A failure is told once, and is tried again until there is room."""
+        error, told = end.exception(), self._failing
+        self._failing = error is not None
+        if error is None:
             self._remove(own=False)
+            return
+        self._written = None
+        if not (told or self._closed):
+            if not isinstance(error, InputError):
+                getLogger("megmrian").warning("Autosave failed", exc_info=error)
+            self._session.refused.emit(f"Autosave failed, so save the study yourself. {error}")
 
     def _remove(self, own: bool = True) -> None:
         for path in (*self._taken_over, *[self.path] * own):

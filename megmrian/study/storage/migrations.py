@@ -99,12 +99,18 @@ def _to_version_2(node: Any) -> Any:
     return _ADDED_IN_2.get(tag, {}) | new
 
 
+def _analysis_of_version_3(analysis: Any) -> Any:
+    setup = analysis["setup"]
+    recording = setup["recording"] | {"conditions": [], "event_lengths": None}
+    moved = analysis | {"guest": 0, "setup": setup | {"recording": recording}}
+    return with_fits_of_version_3(moved)
+
+
 def _to_version_3(study: Any) -> Any:
     """Warnings stay bare sentences, which version 3 allows."""
     nobody = dict.fromkeys(("code", "name", "sex", "handedness", "notes"), "") | {"born": None}
-    analyses = [with_fits_of_version_3(each) | {"guest": 0} for each in study["analyses"]]
-    first = analyses[0]["id"] if analyses else "empty"
-    return study | {"id": f"of-{first}", "subject": nobody, "analyses": analyses}
+    analyses = [_analysis_of_version_3(each) for each in study["analyses"]]
+    return study | {"subject": nobody, "analyses": analyses}
 
 
 STEPS: tuple[Callable[[Any], Any], ...] = (_to_version_2, _to_version_3)

@@ -10,8 +10,10 @@ from megmrian.model.annotations import Annotations
 from megmrian.model.bem import BemSurfaces
 from megmrian.model.cleaning import Cleaning, SpatialComponent
 from megmrian.model.noise import Covariance
+from megmrian.model.regions import Segmentation
 from megmrian.model.subject import Subject
 from megmrian.signals.filters import Filter
+from megmrian.study.absent import AbsentFile
 from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
 from megmrian.study.storage.inputs import MRI, RECORDING, SCENARIO, SEGMENTATION, SPECTRUM
@@ -43,6 +45,7 @@ from megmrian.study.storage.types import (
     Store,
     assembled,
     by_name,
+    check_fields,
     choice,
     list_of,
     optional,
@@ -51,6 +54,7 @@ from megmrian.study.storage.types import (
     set_of,
 )
 from megmrian.study.study import Study
+from megmrian.study.tomography.jobs import on_anatomy
 
 
 def _waiting_fields(waiting: dict[str, Any], _: Store) -> dict[str, Any]:
@@ -58,7 +62,34 @@ def _waiting_fields(waiting: dict[str, Any], _: Store) -> dict[str, Any]:
 
 
 def _waiting(fields: dict[str, Any], _: Store) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
+    return {name: held for name, held in fields.items() if not isinstance(held, AbsentFile | None)}
+
+
+def _setup_fields(setup: Setup, _: Store) -> dict[str, Any]:
+    """An absent file stands in its own place, so it is looked for at each opening."""
+    return vars(setup) | {"mri": setup.mri or setup.absent_mri}
+
+
+def _setup(fields: dict[str, Any], _: Store) -> Setup:
+    if isinstance(fields["mri"], AbsentFile):
+        fields |= {"mri": None, "absent_mri": fields["mri"]}
+    return Setup(**fields)
+
+
+def _analysis_fields(analysis: Analysis, _: Store) -> dict[str, Any]:
+    return vars(analysis) | {"segmentation": analysis.segmentation or analysis.absent_segmentation}
+
+
+def _analysis(fields: dict[str, Any], _: Store) -> Analysis:
+    """What was placed on an absent MRI must not be drawn on the template as it stands."""
+    setup, labels, tomogram = fields["setup"], fields["segmentation"], fields["tomogram"]
+    if setup.absent_mri and isinstance(labels, Segmentation) and labels.path:
+        labels = AbsentFile(labels.path, labels.fingerprint, labels.names)
+    if isinstance(labels, AbsentFile):
+        fields |= {"segmentation": None, "absent_segmentation": labels}
+    if tomogram and (setup.absent_mri or tomogram.mri_name != setup.anatomy.name):
+        fields["tomogram"] = on_anatomy(tomogram, setup.anatomy)
+    return Analysis(**fields)
 
 
 # fmt: off
@@ -101,8 +132,8 @@ CLEANING = record(
     ("removed", "ticked", set_of(INTEGER), "The places of those that are taken out."),
     ("notes", "notes", NOTES, "What was looked for in vain."),
 )
-SETUP = record(
-    "setup", Setup,
+SETUP = assembled(
+    "setup", _setup_fields, _setup,
     ("recording", "recording", RECORDING, "The data."),
     ("sensor_type", "sensors", optional(_SENSOR_TYPE), "Null is MEG if there is any."),
     ("filter", "filter", FILTER, "Applied while reading."),
@@ -128,8 +159,8 @@ ANNOTATIONS = record(
     ("lengths", "lengths", ARRAY, "In samples; 0 for a moment."),
     ("names", "names", TEXTS, "One for each."),
 )
-ANALYSIS = record(
-    "analysis", Analysis,
+ANALYSIS = assembled(
+    "analysis", _analysis_fields, _analysis,
     ("id", "key", TEXT, "Unique within the study."),
     ("made_from", "parent", optional(TEXT), "The analysis that was averaged or restored."),
     ("guest", "guest", INTEGER, "0 for the study's subject; other people count from 1."),
@@ -176,7 +207,6 @@ SUBJECT = record(
 )
 STUDY = record(
     "study", Study,
-    ("id", "key", TEXT, "It stays the same through all edits."),
     ("subject", "subject", SUBJECT, "Whom the study is about."),
     ("analyses", "analyses", list_of(ANALYSIS), "One for each recording, average or signal."),
     ("shown_analysis", "shown", INTEGER, "The one that the window shows."),
@@ -184,3 +214,5 @@ STUDY = record(
     ("waiting", "waiting", WAITING, "What was opened before any recording."),
 )
 # fmt: on
+check_fields(SETUP.name, Setup, SETUP.keys, but=["absent_mri"])
+check_fields(ANALYSIS.name, Analysis, ANALYSIS.keys, but=["absent_segmentation"])

@@ -1,7 +1,7 @@
 """The types that a schema is written in. Each turns a value into plain JSON data, and back."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from inspect import signature
@@ -29,6 +29,11 @@ class Store:
     folder: Path
     located: Mapping[str, Path]
     progress: Progress
+    without: Container[str] | bool = False
+    """The lost files to do without, by their stored paths; True is all of them."""
+
+    def does_without(self, stored: str) -> bool:
+        return self.without if isinstance(self.without, bool) else stored in self.without
 
     def new_name(self) -> str:
         return str(len(self.entries) + 1)
@@ -219,10 +224,17 @@ def assembled(
     return Type(name, store, load, tuple(key.type for key in keys), keys)
 
 
+def check_fields(
+    name: str, kind: Callable[..., Any], rows: Iterable[Any], but: Iterable[str] = ()
+) -> None:
+    """A field without a key would be lost in silence, so the program does not start."""
+    if odd := signature(kind).parameters.keys() ^ {*(row[1] for row in rows), *but}:
+        raise TypeError(f"The record '{name}' and its class differ in {sorted(odd)}")
+
+
 def record(name: str, kind: Callable[..., Any], *rows: tuple[str, str, Type, str]) -> Type:
     """An object with fixed keys. A row is a key, its field of `kind`, its type and its meaning."""
-    if odd := signature(kind).parameters.keys() ^ {row[1] for row in rows}:
-        raise TypeError(f"The record '{name}' and its class differ in {sorted(odd)}")
+    check_fields(name, kind, rows)
     return assembled(
         name,
         lambda value, _: {field: getattr(value, field) for _, field, _, _ in rows},

@@ -1,0 +1,58 @@
+"""Whether newly opened recordings may join a study without a question."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from megmrian.study.analysis import Analysis
+from megmrian.study.people import grouped, likeness
+from megmrian.study.setup import Setup
+from megmrian.study.study import Study
+
+
+class Doubt(NamedTuple):
+    name: str
+    """Of the recording."""
+    reasons: tuple[str, ...]
+    """Why it seems to be another person's; none if the files just do not tell."""
+    other: str = ""
+    """The recording that came with it, if that is the one that it differs from."""
+
+
+def _setups(analyses: Sequence[Analysis]) -> list[Setup]:
+    return [analysis.setup for analysis in analyses]
+
+
+def _holds_work(study: Study) -> bool:
+    results = (a.kept or a.dipoles or a.tomogram or a.spikes.listed for a in study.analyses)
+    return bool(study.subject) or any(results)
+
+
+def doubt_about(newcomers: Sequence[Analysis], study: Study, is_saved: bool) -> Doubt | None:
+    """Where the files do not tell, there is a doubt only once there is something to mix up."""
+    own = _setups(study.people().get(0, ()))
+    found = [(new, likeness(new.setup, own, study.subject)) for new in newcomers]
+    for new, alike in found:
+        if alike.same is False:
+            return Doubt(new.recording.name, alike.reasons)
+    if (is_saved or _holds_work(study)) and all(alike.same is None for _, alike in found):
+        return Doubt(newcomers[0].recording.name, ())
+    for place, new in enumerate(newcomers):
+        alike = likeness(new.setup, _setups(newcomers[:place]), together=True)
+        if alike.same is False:
+            return Doubt(new.recording.name, alike.reasons, newcomers[0].recording.name)
+    return None
+
+
+def as_guests(newcomers: Sequence[Analysis], study: Study) -> list[Analysis]:
+    """Each joins the person whom the files show it to be of, or else is a further one."""
+    people = {number: _setups(own) for number, own in study.people().items()}
+    numbers: dict[int, int] = {}
+    groups = grouped(_setups(newcomers))
+    for new, group in zip(newcomers, groups, strict=True):
+        if group not in numbers:
+            known = (n for n, own in people.items() if likeness(new.setup, own).same)
+            first = 1 if study.subject and not people else 0
+            further = max([*people, *numbers.values()], default=first - 1) + 1
+            numbers[group] = next(known, further)
+    return [replace(new, guest=numbers[g]) for new, g in zip(newcomers, groups, strict=True)]
