@@ -7,9 +7,6 @@ from uuid import uuid4
 
 import numpy as np
 
-from megmrian.cleaning.health import known_findings
-from megmrian.dipoles.assessment import assess
-from megmrian.dipoles.patterns import assess_pattern
 from megmrian.dipoles.plans import ONE_DIPOLE, Plan
 from megmrian.dipoles.problem import Problem, positions_of
 from megmrian.model.annotations import Annotations
@@ -18,7 +15,6 @@ from megmrian.model.choices import Choices
 from megmrian.model.dipole import (
     Dipole,
     Fit,
-    dipole_name,
 )
 from megmrian.model.errors import InputError
 from megmrian.model.recording import Recording
@@ -28,7 +24,7 @@ from megmrian.study.absent import segmentation_absent
 from megmrian.study.activity.state import ActivityState
 from megmrian.study.averaging.state import AveragingState
 from megmrian.study.choices import choices_of
-from megmrian.study.cleaning.warnings import warnings_at
+from megmrian.study.dipoles import live
 from megmrian.study.dipoles.state import DipoleState
 from megmrian.study.head.state import HeadState
 from megmrian.study.regions.state import RegionState
@@ -119,7 +115,7 @@ class Analysis(
 
     @property
     def problem(self) -> Problem:
-        return self.setup.problem(self.joint_mask)
+        return live.problem_of(self, self.joint_mask)
 
     @property
     def plan(self) -> Plan:
@@ -140,18 +136,7 @@ class Analysis(
     @cached_property
     def fit(self) -> Fit | None:
         """The dipoles as they stand, judged against the field at the cursor."""
-        if not self.dipoles:
-            return None
-        try:
-            self.problem.target(self.measured, len(self.dipoles))
-        except InputError as error:
-            unknown, time = (None,) * len(self.dipoles), 0.0 if self.pattern else self.time
-            return Fit(time, self.dipoles, 0.0, unknown, (str(error),), pattern=self.pattern)
-        if self.pattern:
-            fit = assess_pattern(self.problem, self.pattern, self.dipoles, self.constraints)
-        else:
-            fit = assess(self.problem, self.measured, self.dipoles, self.time, self.constraints)
-        return self.judged(fit)
+        return live.fit_of(self)
 
     @property
     def own_labels(self) -> PlacedLabels | None:
@@ -169,18 +154,7 @@ class Analysis(
 
     def judged(self, fit: Fit) -> Fit:
         """With what the health check says of its time, and the segmentation of its places."""
-        if not fit.pattern and (findings := known_findings(self.recording)):
-            sample = np.array([self.recording.nearest_sample(fit.time)])
-            fit = fit.warned(warnings_at(self.setup, findings, sample)[0])
-        if (labels := self.own_labels) is None:
-            return fit
-        gaps = (labels.beyond_brain(dipole.position) for dipole in fit.dipoles)
-        return fit.warned(
-            f"{dipole_name(index, len(fit.dipoles))} lies {1000 * gap:.0f} mm outside the brain "
-            f"of {labels.segmentation.name}."
-            for index, gap in enumerate(gaps)
-            if gap
-        )
+        return live.judged(self, [fit])[0]
 
     def under(self, setup: Setup) -> "Analysis":
         """With another setup, and without what does not hold under it."""

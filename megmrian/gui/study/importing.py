@@ -14,14 +14,13 @@ from megmrian.io.recordings.matrices import IncompleteError, Matrix
 from megmrian.io.recordings.notices import continuity_unknown, unit_assumed, unit_implausible
 from megmrian.io.recordings.units import UNITS
 from megmrian.io.sensors.electrodes import standard_positions
-from megmrian.model.errors import InputError
-from megmrian.model.notices import for_the_window
+from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notice, as_notices
 from megmrian.model.recording import Recording
 from megmrian.study.opening import Options
 
 _ROWS, _COLUMNS = 6, 40
 _UNITS = {name.replace("u", "µ"): name for name in UNITS}
-_ASSUMPTIONS = (continuity_unknown, unit_assumed, unit_implausible)
 _TRIGGERS = {
     "trigger_unit": ("Unit", {"Seconds": "s", "Milliseconds": "ms", "Samples": "samples"}),
     "trigger_origin": (
@@ -84,16 +83,28 @@ def ask_import(parent: QWidget, lack: IncompleteError, use: Callable[[Options], 
     Form(parent, "Import", about, apply, **fields).setMinimumWidth(640)
 
 
+def _question(doubt: Notice) -> str:
+    """What a reader's warning leaves open, without the advice that this form makes needless."""
+    subject = doubt.subject
+    if continuity_unknown.describes(doubt):
+        return f"No clock tells whether its {subject['trials']} trials follow one another."
+    if unit_assumed.describes(doubt):
+        channels = listed(subject["channels"], 3)
+        return f"It states no known unit for {channels}, so {subject['unit']} is assumed."
+    if unit_implausible.describes(doubt):
+        size = f"{subject['size']:.2g} {subject['si_unit']}"
+        return f"The {subject['kind']} channels vary by {size}, so its unit is probably wrong."
+    return ""
+
+
 def ask_assumed(parent: QWidget, recording: Recording, use: Callable[[Options], None]) -> None:
-    """The warnings state the question."""
     fields: dict[str, tuple[str, QWidget]] = {}
     if "continuous" in recording.assumed:
         answers = {"Are separate": False, "Follow one another without a gap": True}
         fields["continuous"] = ("The trials", choice(answers))
     if "unit" in recording.assumed:
         fields["unit"] = ("Unit of the file's numbers", choice({"Leave as it is": None} | _UNITS))
-    doubts = (text for text in recording.warnings if any(k.describes(text) for k in _ASSUMPTIONS))
-    about = " ".join(map(for_the_window, doubts))
+    about = " ".join(filter(None, map(_question, as_notices(recording.warnings))))
 
     def apply(**answers: Any) -> None:
         use(cast(Options, {name: value for name, value in answers.items() if value is not None}))
