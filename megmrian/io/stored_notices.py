@@ -28,3 +28,15 @@ def stored_notices(held: Mapping[str, Any], key: str = "warnings") -> Notices:
 def notices_cell(notices: Iterable[str]) -> str:
     """For the column `notices` of a table: JSON, with nothing that a spreadsheet would run."""
     return json.dumps(in_json(notices)).replace("=", r"\u003d")
+
+
+def notices_in_cells(warnings: str, notices: str) -> Notices:
+    """From a table's joined sentences and its `notices_cell`, which may be empty or damaged."""
+    coded: Notices = ()
+    with suppress(KeyError, TypeError, ValueError):
+        coded = as_notices(json.loads(notices))
+    # A spreadsheet may have respelled the sentences, which then stand twice; none may be lost.
+    rest = warnings
+    for each in sorted(coded, key=len, reverse=True):
+        rest = rest.replace(each, "")
+    return as_notices([*sorted(coded, key=warnings.find), *filter(None, [rest.strip()])])

@@ -1,35 +1,67 @@
 """Functions of time in text tables and MAT files, in SI units."""
 
+import json
 import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from megmrian.io import matlab
 from megmrian.io.files import refuse
-from megmrian.io.tables import write_table
+from megmrian.io.tables import from_cell, read_own_table, write_table
 from megmrian.io.text import read_table
 from megmrian.model.arrays import Array
 from megmrian.model.function import Component, Function
 from megmrian.model.recording import Recording
 
+_NAMES = "names_json"
+_LONGEST_VARIABLE = 58
+"""MATLAB allows 63 letters, which leaves room for what makes a name unique."""
+
 
 def write_function(path: Path, function: Function, recording: Recording) -> None:
     columns = {"time_s": recording.time_of(np.arange(recording.length))}
     if path.suffix.lower() == ".mat":
+        variables: dict[str, Any] = dict(columns)
         for component in function.components:
-            columns[re.sub(r"\W|^(?=\d)", "_", component.name).lstrip("_") or "f"] = (
-                component.values
-            )
-        matlab.write_numbers(path, columns)
+            variables[_unused(_variable(component.name), variables)] = component.values
+        variables[_NAMES] = json.dumps([component.name for component in function.components])
+        matlab.write_numbers(path, variables)
     else:
-        write_table(path, columns | {each.name: each.values for each in function.components})
+        for component in function.components:
+            columns[_unused(component.name, columns)] = component.values
+        write_table(path, columns)
+
+
+def _variable(name: str) -> str:
+    """MATLAB takes only ASCII letters, digits and underscores, and a letter first."""
+    plain = re.sub(r"\W", "_", name, flags=re.ASCII).lstrip("_")[:_LONGEST_VARIABLE]
+    return plain if plain[:1].isalpha() else f"f{plain}"
+
+
+def _unused(name: str, taken: Iterable[str]) -> str:
+    known = {each.lower() for each in (*taken, _NAMES)}
+    return _unused(f"{name}_2", known) if name.lower() in known else name
+
+
+def _stated_names(path: Path, count: int) -> list[str] | None:
+    """Those of the components, which the variables of a MAT file of ours could not have."""
+    with suppress(KeyError, TypeError, ValueError):
+        names = json.loads(matlab.read_variables(path)[_NAMES])
+        return list(map(str, names)) if len(names) == count else None
+    return None
 
 
 def _columns(path: Path, length: int) -> dict[str, Array]:
     if path.suffix.lower() != ".mat":
-        table = read_table(path)
-        names = table.header or [f"{path.stem} {n + 1}" for n in range(table.width)]
+        table = read_own_table(path, "time_s") or read_table(path)
+        names = tuple(map(from_cell, table.header)) or [
+            f"{path.stem} {n + 1}" for n in range(table.width)
+        ]
         numeric = {name: i for i, name in enumerate(names) if table.is_numeric(i)}
         table.check_aligned(max(numeric.values(), default=0))
         # A row of empty cells is a sample without a value, if the count needs it.
@@ -66,6 +98,8 @@ def read_function(path: Path, recording: Recording) -> Function:
         for name, values in columns.items()
         if name != times
     ]
+    if path.suffix.lower() == ".mat" and (names := _stated_names(path, len(components))):
+        components = [replace(each, name=n) for each, n in zip(components, names, strict=True)]
     if not 1 <= len(components) <= 2:
         raise refuse(path, f"a function has one or two components, but this has {len(components)}")
     for component in components:

@@ -10,18 +10,16 @@ import mne
 import numpy as np
 
 from megmrian.io.files import reading, refuse
+from megmrian.io.results.dipole_json import FURTHEST, read_json_fits, with_role
+from megmrian.io.results.dipole_json import LIMIT_COLUMNS as LIMIT_COLUMNS
+from megmrian.io.stored_notices import notices_in_cells
+from megmrian.io.tables import from_cell, read_own_table
 from megmrian.io.text import Table, decode, read_table
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import LIMIT_NAMES, Confidence, Dipole, Fit, Uncertainty
-from megmrian.model.notices import as_notices
 from megmrian.runtime.storage import temporary_folder
 
-LIMIT_COLUMNS = {
-    name: (f"{name}_limit_nam", 1e9) if name.startswith("q") else (f"{name}_limit_mm", 1e3)
-    for name in LIMIT_NAMES
-}
-"""Each confidence limit's name in tables, and the factor from SI units."""
-_FURTHEST = 0.25
+_TEXT_COLUMNS = ("name", "warnings", "notices", "head", "role", "condition")
 
 
 def to_dipoles(fits: Sequence[Fit]) -> mne.Dipole:
@@ -92,13 +90,14 @@ def _from_table(table: Table) -> dict[str, Array]:
     }
     more = {"vol": ("confidence_volume_mm3", 1e9), "freedom": ("degrees_of_freedom", 1)}
     more |= {"radius": ("uncertainty_mm", 1e3), "on_mri": ("mri_uncertainty_mm", 1e3)}
+    more |= {"id": ("fit_id", 1), "group": ("group", 1)} if table.find("role") is not None else {}
     for key, (name, factor) in (LIMIT_COLUMNS | more | {"chi_square": ("chi_square", 1)}).items():
         if table.find(name) is not None:
             columns[key] = needed(name) / factor
-    for name in ("name", "warnings", "head"):
+    for name in _TEXT_COLUMNS:
         if (column := table.find(name)) is not None:
             cells = ("" if cell.casefold() == "n/a" else cell for cell in table.texts(column))
-            columns[name] = np.array([re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells])
+            columns[name] = np.array(list(map(from_cell, cells)), object)
     columns["line"] = np.array(table.lines)
     # A time at which nothing was fitted has a row without a place.
     fitted = np.isfinite(columns["position"]).any(axis=1)
@@ -107,21 +106,36 @@ def _from_table(table: Table) -> dict[str, Array]:
     return {name: values[fitted] for name, values in columns.items()}
 
 
+def read_dipole_table(path: Path) -> Table:
+    return read_own_table(path, "time_s") or read_table(path)
+
+
+def _from_json(path: Path) -> tuple[Fit, ...]:
+    """Each fit gets the doubts about its recording and its head too, as it does in a table."""
+    fits, stated = read_json_fits(path)
+    if not any(fit.dipoles for fit in fits):
+        raise refuse(path, "none of its fits has a dipole")
+    of_all = [each for each in stated["warnings"] if not each.whom]
+    return tuple(fit.warned(of_all) for fit in fits if fit.dipoles)
+
+
 def read_fits(path: Path | mne.Dipole) -> tuple[Fit, ...]:
-    """Consecutive dipoles with one time and goodness make one fit."""
+    """In a table, consecutive dipoles with one time, goodness and name make one fit."""
+    if isinstance(path, Path) and path.suffix.lower() == ".json":
+        return _from_json(path)
     if isinstance(path, mne.Dipole):
         columns, path = _from_mne(path), Path(path.name or "MNE Dipole")
     elif path.suffix.lower() in (".dip", ".bdip"):
         columns = _from_mne(_read_mne(path))
     else:
-        columns = _from_table(read_table(path))
+        columns = _from_table(read_dipole_table(path))
     times, positions, scores = columns["time"], columns["position"], columns["goodness"]
     whole = np.isfinite(np.column_stack([times, positions, columns["moment"], scores])).all(axis=1)
     if not whole.all():
         row = whole.argmin()
         where = f"line {columns['line'][row]}" if "line" in columns else f"dipole {row + 1}"
         raise refuse(path, f"{where} lacks its time, place, moment or goodness; fill or delete it")
-    if not 0.001 < np.abs(positions).max(initial=0) < _FURTHEST or scores.max() > 1.001:
+    if not 0.001 < np.abs(positions).max(initial=0) < FURTHEST or scores.max() > 1.001:
         raise refuse(path, "its positions are not mm in the head frame, or a goodness exceeds 1")
 
     def number(key: str, row: int) -> float | None:
@@ -141,23 +155,25 @@ def read_fits(path: Path | mne.Dipole) -> tuple[Fit, ...]:
         return Uncertainty(radius, on_mri=number("on_mri", row)) if radius else None
 
     fits = []
-    for (time, score, name), group in groupby(
-        range(len(times)), lambda n: (times[n], scores[n], text("name", n))
+    for (time, score, name, id), group in groupby(
+        range(len(times)), lambda n: (times[n], scores[n], text("name", n), number("id", n))
     ):
         first, *_ = rows = list(group)
         freedom = number("freedom", first)
-        fits.append(
-            Fit(
-                float(time),
-                tuple(Dipole(positions[row], columns["moment"][row]) for row in rows),
-                float(score),
-                tuple(map(confidence, rows)),
-                as_notices(filter(None, [text("warnings", first)])),
-                number("chi_square", first),
-                int(freedom) if freedom else None,
-                name or path.stem,
-                uncertainties=tuple(map(uncertainty, rows)),
-                head=text("head", first),
-            )
+        fit = Fit(
+            float(time),
+            tuple(Dipole(positions[row], columns["moment"][row]) for row in rows),
+            float(score),
+            tuple(map(confidence, rows)),
+            notices_in_cells(text("warnings", first), text("notices", first)),
+            number("chi_square", first),
+            int(freedom) if freedom else None,
+            name or path.stem,
+            uncertainties=tuple(map(uncertainty, rows)),
+            head=text("head", first),
+            condition=text("condition", first),
+            id=int(id or 0),
         )
+        role = text("role", first) if "role" in columns else None
+        fits.append(with_role(fit, role, number("group", first)))
     return tuple(fits)

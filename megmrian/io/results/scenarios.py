@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from megmrian.io.files import reading, refuse, writing
+from megmrian.io.names import from_utf8, utf8_text
 from megmrian.io.text import decode
 from megmrian.model.errors import InputError, listed
 from megmrian.model.scenario import DEVICES, PlannedSource, Scenario
@@ -36,7 +37,7 @@ def _converted(value: Any, kind: Any, key: str) -> Any:
         raise InputError(f"{key} must be {wanted}, not {str(value)[:40]!r}")
     if kind is not str and not (abs(value) < 1e15 and math.isfinite(value)):
         raise InputError(f"{key} must be a finite number")
-    return kind(value)
+    return from_utf8(value) if kind is str else kind(value)
 
 
 def _built(kind: Any, table: Any, where: str) -> Any:
@@ -89,12 +90,18 @@ def from_text(text: str, folder: Path) -> Scenario:
     return _with_paths(scenario, lambda name: os.path.normpath(folder / name))
 
 
+def _storable(value: Any) -> Any:
+    return utf8_text(value) if isinstance(value, str) else value
+
+
 def _lines(item: Any) -> list[str]:
     values = {field.name: getattr(item, field.name) for field in fields(item)}
     changed = (field.name for field in fields(item) if values[field.name] != field.default)
     # JSON's numbers, lists and strings are TOML's too, but for one control character.
     texts = {
-        name: json.dumps(values[name], ensure_ascii=False) for name in changed if name != "sources"
+        name: json.dumps(_storable(values[name]), ensure_ascii=False)
+        for name in changed
+        if name != "sources"
     }
     return [f"{name} = " + text.replace("\x7f", "\\u007f") for name, text in texts.items()]
 

@@ -29,6 +29,8 @@ _NOT_ON_SCALP = re.compile(r"e[ocmk]g|resp|pulse|status|trig", re.IGNORECASE)
 _UNNAMED = re.compile(r"(Ch|EXG Channel|Channel) ?\d+")
 _OF_A_PLACEMENT = (
     notices.standard_electrodes,
+    notices.standard_montage,
+    notices.montage_of_other_size,
     notices.electrodes_left_out,
     notices.electrodes_turned,
 )
@@ -130,6 +132,11 @@ def _for_channels(
     )
 
 
+def _lasting(said: Notices) -> Notices:
+    """What stays true when the electrodes are placed anew."""
+    return tuple(each for each in said if not any(k.describes(each) for k in _OF_A_PLACEMENT))
+
+
 def with_positions(recording: Recording, points: Positions, path: Path) -> Recording:
     sensors = recording.sensors
     channels = sensors.of_kind("eeg")
@@ -140,8 +147,7 @@ def with_positions(recording: Recording, points: Positions, path: Path) -> Recor
     placement = place_electrodes(names, stored)
     positions = sensors.positions.copy()
     positions[channels] = placement.positions
-    lasting = (n for n in recording.notes if not any(k.describes(n) for k in _OF_A_PLACEMENT))
-    notes = (*lasting, *placement.notes)
+    notes = (*_lasting(recording.notes), *placement.notes)
     if isinstance(points, Electrodes):
         notes, warnings = notes + points.notes, warnings + points.warnings
     return replace(
@@ -153,5 +159,5 @@ def with_positions(recording: Recording, points: Positions, path: Path) -> Recor
             no_electrodes_because=placement.unplaced_because,
         ),
         notes=notes,
-        warnings=recording.warnings + warnings,
+        warnings=_lasting(recording.warnings) + warnings,
     )

@@ -12,6 +12,21 @@ def standard_electrodes() -> str:
     return "The electrodes stand at their standard 10-05 positions, not at measured ones."
 
 
+@notice("standard_montage", "note")
+def standard_montage(montage: str) -> str:
+    """The electrodes stand where a standard montage puts them on the template head."""
+    return f"The electrodes stand at the standard positions of {montage}, not at measured ones."
+
+
+@notice("montage_of_other_size", "warning")
+def montage_of_other_size(montage: str, electrodes: int, channels: int) -> str:
+    """Caps of different sizes give the same numbers to electrodes at different places."""
+    return (
+        f"{montage} has {electrodes} numbered electrodes, but the recording has {channels} EEG "
+        "channels; check that it is the montage of this cap."
+    )
+
+
 @notice("electrodes_turned", "note")
 def electrodes_turned() -> str:
     """The recording's electrode positions were turned so that they agree with their names."""

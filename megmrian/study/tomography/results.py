@@ -42,6 +42,8 @@ class TomographyResult:
         What is good to know about the data.
     seconds : dict
         How long it took to "read" and to "compute".
+    setup : Setup or None
+        The recording and the head that it was made with; None if it was read from a file.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class TomographyResult:
     tomogram: Tomogram
     notes: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
+    setup: Setup | None = None
 
     @property
     def warnings(self) -> Notices:
