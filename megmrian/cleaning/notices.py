@@ -1,7 +1,6 @@
 """The faults that a result holds, and what cleaning did about them.
 
 A fault's `times_s` are the first few of its `count` stretches, or None if it lasts throughout.
-`share` is how much of the time or of the trials that the result is made from it touches.
 """
 
 from collections.abc import Sequence
@@ -44,24 +43,20 @@ def hum_words(frequency_hz: float, channel_count: int) -> str:
 
 
 @notice("faulty_channel", "warning", in_window={", --clean channels": ""})
-def faulty_channel(
-    fault: Fault, channels: Sequence[str], times_s: Times, count: int, share: float
-) -> str:
+def faulty_channel(fault: Fault, channels: Sequence[str], times_s: Times, count: int) -> str:
     """A channel in use is noisy, flat, clipped or bridged to another for much of the time."""
     return f"{channel_words(fault, channels, spelled_times(times_s, count))} {_MARK_IT}"
 
 
 @notice("faulty_stretch", "warning", in_window={", --clean stretches": ""})
-def faulty_stretch(
-    fault: Fault, channels: Sequence[str], times_s: Times, count: int, share: float
-) -> str:
+def faulty_stretch(fault: Fault, channels: Sequence[str], times_s: Times, count: int) -> str:
     """The result takes in jumps, muscle bursts, swings or other brief faults."""
     found = stretch_words(fault, channels, spelled_times(times_s, count))
     return f"{found} Mark such stretches as bad (Cleaning, --clean stretches)."
 
 
 @notice("blinks", "warning", in_window={", --clean blinks": ""})
-def blinks(times_s: Times, count: int, share: float) -> str:
+def blinks(times_s: Times, count: int) -> str:
     """The result takes in blinks."""
     found = blink_words(count, spelled_times(times_s, count))
     return f"{found} Remove them (Cleaning, --clean blinks)."

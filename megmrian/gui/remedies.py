@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from megmrian.gui import offers
 from megmrian.gui.offers import Offer, Remedy, command, elsewhere, of_the_fit, only_if
 from megmrian.gui.session import Session
-from megmrian.model.notices import Notice, Notices, as_notices
+from megmrian.model.notices import Notice, as_notices
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles.live import standing
 
 _MOST = 2
 
@@ -20,11 +21,9 @@ def _made_again(result: str, offer: Offer) -> Offer:
     return only_if(lambda _, notice: notice.subject["result"] == result, offer)
 
 
-def _best_fit(session: Session, notices: Notices) -> Remedy | None:
-    fresh = session.history.undo_label not in ("Best fit", "Live fit")
-    return of_the_fit(command("Best fit", "dipoles.best_fit"))(session, notices) if fresh else None
-
-
+_best_fit = of_the_fit(
+    only_if(lambda a, _: standing(a) != "best", command("Best fit", "dipoles.best_fit"))
+)
 _remove = of_the_fit(offers.remove_dipole)
 _filter = command("Filter…", "signals.filter")
 _low_pass = of_the_fit(only_if(lambda analysis, _: not analysis.setup.filter.high, _filter))

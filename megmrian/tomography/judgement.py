@@ -49,5 +49,6 @@ def _doubts_of_joint(tomogram: Tomogram) -> Iterator[Notice]:
     if (share := unexplained_share(tomogram)) > _MUCH:
         yield notices.power_unexplained(100 * share)
     external = tomogram.patterns.mean(tomogram.sources.external)
-    if (share := 1 - external - trusted_share(tomogram)) > 0.5:
-        yield notices.rhythms_doubtful(100 * share)
+    trusted = trusted_share(tomogram)
+    if (share := 1 - external - trusted) > 0.5:
+        yield notices.rhythms_doubtful(100 * share, any_trusted=trusted > 0)

@@ -2,6 +2,9 @@
 
 from megmrian.model.notices import notice
 
+_NEARLY_ALL_PERCENT = 75
+"""No source explains up to 59 % of the power of sound recordings with 19 electrodes."""
+
 
 @notice("tomogram_too_brief", "warning")
 def tomogram_too_brief(duration_s: float) -> str:
@@ -34,15 +37,16 @@ def no_source_stands_out() -> str:
     return "No source stands out from the noise in this band."
 
 
-@notice("power_unexplained", "warning")
+@notice("power_unexplained", "caution", warning_if=lambda s: s["percent"] > _NEARLY_ALL_PERCENT)
 def power_unexplained(percent: float) -> str:
-    """Much of the band's power is missing from the tomogram."""
+    """Much of the band's power is missing from the tomogram; over three quarters is a warning."""
     return f"{percent:.0f} % of this band's power is explained by no source."
 
 
-@notice("rhythms_doubtful", "warning")
-def rhythms_doubtful(percent: float) -> str:
-    """Most of the tomogram's power is in rhythms that something speaks against."""
+# Nearly every real recording has this, since its background is split into rhythms too.
+@notice("rhythms_doubtful", "caution", warning_if=lambda s: not s["any_trusted"])
+def rhythms_doubtful(percent: float, any_trusted: bool) -> str:
+    """Most of the tomogram's power is in doubtful rhythms; it is a warning if all of them are."""
     return (
         f"{percent:.0f} % of the sources' power is in doubtful rhythms, whose places are "
         "only roughly right; the list of rhythms says why."

@@ -34,19 +34,15 @@ def described(recording: Recording, finding: Finding) -> str:
     return notices.stretch_words(fault, names, when)
 
 
-def _advised(recording: Recording, finding: Finding, share: float) -> Notice:
+def _advised(recording: Recording, finding: Finding) -> Notice:
     """Not for the heartbeat, whose harm depends on the result."""
     times, count = first_times(recording, finding.stretches), len(finding.stretches)
     if finding.frequency:
         return notices.mains_hum(finding.frequency, len(finding.channels))
     if finding.fault == "blinks":
-        return notices.blinks(times, count, share)
+        return notices.blinks(times, count)
     kind = notices.faulty_channel if finding.remedy == "channels" else notices.faulty_stretch
-    return kind(finding.fault, finding.channels, times, count, share)
-
-
-def _share_of_time(finding: Finding, stretch: Stretch) -> float:
-    return float(covered(np.array([stretch]), finding.stretches)[0] / (stretch[1] - stretch[0]))
+    return kind(finding.fault, finding.channels, times, count)
 
 
 def _is_dealt_with(setup: Setup, finding: Finding) -> bool:
@@ -96,7 +92,7 @@ def warnings_of_spectrum(
 ) -> Notices:
     """Tomography tells the heart from the brain by itself."""
     return tuple(
-        _advised(setup.recording, finding, _share_of_time(finding, stretch))
+        _advised(setup.recording, finding)
         for finding in _within(still_open(setup, findings), np.array([stretch]))
         if finding.fault != "heartbeat"
         and (finding.fault != "blinks" or band[0] < _BLINKS_REACH_HZ)
@@ -133,8 +129,7 @@ def warnings_of_trials(setup: Setup, findings: Sequence[Finding], trials: Array)
             if setup.channel_set.has_meg and _locked_beats(recording, finding, trials):
                 warnings.append(notices.heartbeat_in_average())
         elif finding.fault != "hum":
-            share = float(np.mean(covered(trials, finding.stretches) > 0))
-            warnings.append(_advised(recording, finding, share))
+            warnings.append(_advised(recording, finding))
     return tuple(warnings)
 
 
@@ -152,16 +147,14 @@ def warnings_at(setup: Setup, findings: Sequence[Finding], samples: Array) -> li
                 text = notices.heartbeat_at_time()
             else:
                 own = finding.stretches[finding.stretches[:, 1].searchsorted(samples[n], "right")]
-                text = _advised(recording, replace(finding, stretches=own[None]), share=1.0)
+                text = _advised(recording, replace(finding, stretches=own[None]))
             warnings[n].append(text)
     return warnings
 
 
 def of_channels(setup: Setup, findings: Sequence[Finding]) -> Notices:
     lasting = (each for each in still_open(setup, findings) if each.remedy == "channels")
-    named, whole = setup.health.faulty, (0, setup.recording.length)
+    named = setup.health.faulty
     return tuple(
-        _advised(setup.recording, each, _share_of_time(each, whole))
-        for each in lasting
-        if each.channels[-1] not in named
+        _advised(setup.recording, each) for each in lasting if each.channels[-1] not in named
     )
