@@ -9,6 +9,8 @@ from typing import Any, Generic, Literal, ParamSpec, get_args
 
 import numpy as np
 
+from megmrian.model.released_notices import recognised
+
 Level = Literal["warning", "caution", "note"]
 """A warning may change the conclusion. A caution limits it. A note tells what was done."""
 LEVELS: tuple[Level, ...] = get_args(Level)
@@ -152,11 +154,15 @@ def _plain(value: Any) -> Any:
 
 
 def as_notice(held: Held, level: Level = "warning") -> Notice:
-    """From a notice, from its `to_dict`, or from a bare sentence, which gets this level."""
+    """From a notice, from its `to_dict`, or from a bare sentence.
+
+    That gets its code if an earlier release wrote it, and else this level.
+    """
     if isinstance(held, Notice):
         return held
     if isinstance(held, str):
-        return Notice(held, UNKNOWN, level)
+        known = recognised(held, is_note=level == "note")
+        return as_notice(known) if known else Notice(held, UNKNOWN, level)
     level = held["level"] if held["level"] in LEVELS else level
     return Notice(str(held["text"]), str(held["code"]), level, held["subject"])
 
