@@ -57,6 +57,16 @@ class User:
         self.wait()
         return question
 
+    @property
+    def answers(self):
+        """Those of the question that is open, if any."""
+        boxes = [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+        return [button.text() for box in boxes[-1:] for button in box.buttons()]
+
+    @property
+    def is_asked_for_a_file(self):
+        return any(dialog.isVisible() for dialog in self.window.findChildren(QFileDialog))
+
     def _dialog(self, kind):
         return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()][-1]
 

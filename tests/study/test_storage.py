@@ -4,8 +4,7 @@ import hashlib
 import json
 import re
 import shutil
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -19,8 +18,6 @@ from megmrian.io.identify import identify
 from megmrian.io.results.references import LostFileError
 from megmrian.io.results.scenarios import as_text
 from megmrian.model.errors import InputError
-from megmrian.model.recording import Recording
-from megmrian.model.spectrum import Spectrum
 from megmrian.runtime.progress import silent
 from megmrian.study import files, setup_edits
 from megmrian.study.storage import load_study, save_study, types
@@ -29,47 +26,11 @@ from tests import data, stored
 from tests.data import real
 from tests.peers import mm
 from tests.stored.make import SOURCES, full_study
+from tests.study.sameness import assert_same
 
 STORED = Path(stored.__file__).parent
 VERSIONS = sorted(STORED.glob("version-[0-9]"))
 REUSING_A_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-
-
-def assert_same(ours, theirs, where="study"):
-    if isinstance(ours, Recording):
-        everything = np.arange(len(ours.sensors.names))
-        np.testing.assert_allclose(
-            ours.read(everything), theirs.read(everything), 1e-6, err_msg=where
-        )
-        np.testing.assert_allclose(ours.sensors.positions, theirs.sensors.positions, atol=1e-7)
-        for name in (
-            "title",
-            "rate",
-            "start_time",
-            "trials",
-            "bads",
-            "bad_stretches",
-            "events",
-            "joins",
-            "notes",
-            "truth",
-        ):
-            assert_same(getattr(ours, name), getattr(theirs, name), f"{where}.{name}")
-    elif is_dataclass(ours):
-        for field in fields(ours):
-            if field.name != "path" and not (isinstance(ours, Spectrum) and field.name == "origin"):
-                assert_same(
-                    getattr(ours, field.name), getattr(theirs, field.name), f"{where}.{field.name}"
-                )
-    elif isinstance(ours, Mapping):
-        assert_same(tuple(ours.items()), tuple(theirs.items()), where)
-    elif isinstance(ours, tuple):
-        for index, pair in enumerate(zip(ours, theirs, strict=True)):
-            assert_same(*pair, f"{where}[{index}]")
-    elif isinstance(ours, str):
-        assert ours == theirs, where
-    else:
-        np.testing.assert_equal(ours, theirs, where)
 
 
 def test_a_study_comes_back_whole_after_its_folder_has_moved(tmp_path):
