@@ -5,6 +5,7 @@ A fault's `times_s` are the first few of its `count` stretches, or None if it la
 
 from collections.abc import Sequence
 
+from megmrian.head.template.notices import electrodes_off_template
 from megmrian.model.cleaning import CleaningMethod, Fault
 from megmrian.model.errors import listed
 from megmrian.model.notices import NoticeKind, as_notice, notice
@@ -83,7 +84,9 @@ def heartbeat_at_time() -> str:
 def is_about_channels(text: str, channels: frozenset[str]) -> bool:
     """Whether it tells of a fault that leaving these channels out has mended."""
     said = as_notice(text)
-    return faulty_channel.describes(said) and not channels.isdisjoint(said.subject["channels"])
+    if faulty_channel.describes(said):  # Of a bridged pair, one is enough.
+        return not channels.isdisjoint(said.subject["channels"])
+    return electrodes_off_template.describes(said) and channels.issuperset(said.subject["channels"])
 
 
 @notice("bad_stretches_taken_in", "warning")

@@ -46,6 +46,9 @@ _import_again = only_if(lambda analysis, _: analysis.recording.assumed, offers.i
 
 _BY_CODES: dict[str, tuple[Offer, ...]] = {
     # The recording
+    "recording_absent mri_absent segmentation_absent samples_from_study": (
+        command("Locate…", "study.locate"),
+    ),
     "unit_assumed unit_implausible continuity_unknown": (_import_again,),
     "given_rate_differs not_continuous": (offers.import_again,),
     "offsets_outweigh_signals": (command("Set a baseline…", "signals.baseline"),),
@@ -59,7 +62,8 @@ _BY_CODES: dict[str, tuple[Offer, ...]] = {
         only_if(lambda a, _: a.setup.keep_bad, command("Leave them out", "cleaning.keep_bad")),
     ),
     # The electrodes
-    "standard_electrodes electrodes_matched_by_number electrodes_taken_in_order "
+    "standard_electrodes standard_montage montage_of_other_size "
+    "electrodes_matched_by_number electrodes_taken_in_order "
     "sensors_taken_in_order electrodes_in_inches landmarks_off_cap landmark_missing "
     "electrodes_mirrored_back landmarks_mixed_up electrode_frame_assumed electrode_frame_unknown "
     "own_electrodes_unusable meg_sensors_unusable sensor_frame_assumed electrodes_unlike_names "
@@ -71,7 +75,7 @@ _BY_CODES: dict[str, tuple[Offer, ...]] = {
     "head_shape_off_mri_scalp mri_through_sensors": (_fit_shape, _coregistration),
     "head_turned_over head_fits_mirror_image": (_coregistration, _mri),
     "fiducials_apart fiducials_off_scalp transform_unchecked only_fiducials_matched "
-    "head_through_helmet brain_outline_unusual": (_coregistration,),
+    "mri_changed head_through_helmet brain_outline_unusual": (_coregistration,),
     "transform_without_mri mri_tilted mri_lacks_brain mri_lacks_scalp mri_axes_doubtful "
     "mri_without_orientation mri_forms_disagree dicom_has_marks tomogram_on_other_mri": (_mri,),
     "template_not_fitted template_loosely_placed head_of_a_child": (_own_mri,),

@@ -31,7 +31,12 @@ def _ask_classify(session: Session) -> None:
             activity = activity_jobs.classify(analysis.setup, settings, progress)
             return replace(analysis, activity=activity, cluster=settings.clusters - 1)
 
-        session.compute("Classify", work, then=lambda: session.workspace_wanted.emit("activity"))
+        session.compute(
+            "Classify",
+            work,
+            then=lambda: session.workspace_wanted.emit("activity"),
+            makes="activity",
+        )
 
     Form(
         session.window,

@@ -11,9 +11,10 @@ from megmrian.cleaning.survey import slow_rate
 from megmrian.gui.cleaning.components import ComponentList
 from megmrian.gui.cleaning.findings import FindingsTable
 from megmrian.gui.forms import plain_label
+from megmrian.gui.jobs import JobKind
 from megmrian.gui.parts.background import Background
 from megmrian.gui.parts.maps import show_maps
-from megmrian.gui.parts.panel_base import Panel, menu_button, row_of, tool_button
+from megmrian.gui.parts.panel_base import Lack, Panel, menu_button, row_of, tool_button
 from megmrian.gui.parts.spectra import show_amplitudes
 from megmrian.gui.parts.timeline import follow_mouse, show_timeline
 from megmrian.gui.parts.warning_strip import WarningStrip
@@ -39,7 +40,6 @@ _HINT = (
     "back, and the file is never changed. The wheel scrolls."
 )
 _FIRST_SECONDS, _MOST_SECONDS, _MOST_TRACES = 10.0, 30.0, 12
-_TICKING = "Tick components"
 _NONE = Cleaning((), frozenset())
 
 
@@ -101,12 +101,20 @@ class CleaningPanel(Panel):
         cleaning = self.session.analysis.setup.cleaning
         assert cleaning is not None
         self._wanted = replace(cleaning, ticked=ticked)
-        self.session.change_setup(_TICKING, cleaning=self._wanted)
+        self.session.change_setup("Tick components", cleaning=self._wanted)
         self.follow()
+
+    def lacks(self, analysis: Analysis) -> Lack | None:
+        if analysis.recording.absent:
+            text = f"Cleaning needs the samples of {analysis.recording.name}, which is missing."
+            return text, {"Locate…": "study.locate"}
+        return None
 
     def refresh(self, analysis: Analysis) -> None:
         setup, findings = analysis.setup, known_findings(analysis.recording)
-        if self._wanted and self.session.jobs.is_running(_TICKING):
+        if self._wanted is setup.cleaning or not self.session.jobs.keys_of(JobKind.COMPUTE):
+            self._wanted = None  # It has arrived, or its job has failed or been cancelled.
+        if self._wanted and setup.cleaning and self._wanted.components is setup.cleaning.components:
             setup = replace(setup, cleaning=self._wanted)
         cleaning = setup.cleaning or _NONE
         self.findings.refresh(analysis, findings or ())

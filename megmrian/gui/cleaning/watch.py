@@ -37,5 +37,5 @@ class HealthWatch(QObject):
         self._begun, recording = analysis.recording.samples, analysis.recording
         # In the narrow band of a restored signal, sound channels seem faulty.
         restored = recording.trials is None and recording.path is None and recording.condition
-        if not restored and health.known_findings(recording) is None:
+        if not (restored or recording.absent) and health.known_findings(recording) is None:
             check_health(self._session)

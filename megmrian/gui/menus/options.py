@@ -142,8 +142,13 @@ COMMANDS = [
         "head.use_template",
         "Options/Use the template head",
         "Set the MRI, its co-registration and its BEM aside",
-        lambda session: session.change_setup("Template head", mri=None, trans=None, bem=None),
-        having(lambda a: a.setup.mri or a.setup.trans, "The template head is in use."),
+        lambda session: session.change_setup(
+            "Template head", mri=None, trans=None, bem=None, absent_mri=None
+        ),
+        having(
+            lambda a: a.setup.mri or a.setup.trans or a.setup.absent_mri,
+            "The template head is in use.",
+        ),
     ),
     option(
         "maps.interpolated",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from megmrian.gui.parts.maps import MISSING
 from megmrian.gui.parts.sensitivity import rounded_up
 from megmrian.gui.parts.timeline import follow_mouse, follow_wheel, show_timeline
 from megmrian.gui.parts.trace_plot import Page, TracePlot
@@ -40,9 +41,13 @@ class Butterfly(TracePlot):
         montage = montages_of(setup)[MASK]
         bad = self.bad_rows(setup, montage)
         rows = np.flatnonzero(analysis.joint_mask[montage.channels] & ~bad)
+        if setup.recording.absent:
+            rows = rows[:0]
         display = replace(self._session.display.traces, as_recorded=False)
         page = Page(montage, rows, analysis.view, stacked=False)
         self._reaches = self._reaches | self.show_page(analysis, page, display, self._reaches)
+        if setup.recording.absent:
+            self.hint, self.caption = MISSING, ""
         bads = listed((montage.traces[row].label for row in np.flatnonzero(bad)), 3)
         self.title = "Butterfly" + f" without {bads} (bad)" * bool(bads)
         show_timeline(self, analysis)

@@ -16,6 +16,8 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
 from megmrian.study.signals.mapping import mapped_sensors
 
+MISSING = "The recording is missing"
+
 
 def prepare_maps(setup: Setup) -> None:
     """For a job to call: a new layout's spline would stall the window."""
@@ -60,6 +62,11 @@ class FitMaps:
         self.bar = ColourBar(FIELD)
 
     def refresh(self, analysis: Analysis, display: Display) -> None:
+        if analysis.recording.absent and not analysis.pattern:
+            for view in (self.measured, self.model):
+                view.hint, view.caption = MISSING, ""
+            show_maps(analysis, display, (self.measured, self.model), (None, None), self.bar)
+            return
         measured, model, fit = analysis.measured, analysis.modelled, analysis.fit
         if display.residual and model is not None:
             model = measured - model

@@ -36,7 +36,7 @@ def run_tomography(session: Session, settings: TomographySettings) -> None:
         session.show(tomogram=shown, overlays=session.display.overlays | {"tomogram"})
         session.workspace_wanted.emit("tomography")
 
-    session.compute("Tomography", work, then=reveal)
+    session.compute("Tomography", work, then=reveal, makes="tomogram")
 
 
 def _ask_tomography(session: Session) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from megmrian.activity import clustering, harmonics
 from megmrian.activity.dimension import correlation_dimension
-from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.fitting import automatic
 from megmrian.dipoles.notices import distant_source
+from megmrian.dipoles.patterns import assess_pattern
 from megmrian.model.activity import Activity, ActivitySettings, Cluster
 from megmrian.model.arrays import Array
+from megmrian.model.dipole import FieldPattern
 from megmrian.model.errors import InputError
 from megmrian.model.function import Triggers
 from megmrian.runtime.parallel import map_blocks
@@ -21,6 +22,7 @@ from megmrian.signals.stretches import good_stretches
 from megmrian.study.analysis import Analysis
 from megmrian.study.choices import choices_of
 from megmrian.study.dipoles import jobs as fit_jobs
+from megmrian.study.dipoles.finishing import finished
 from megmrian.study.setup import Setup
 
 _MOST_KEPT = 40_000
@@ -127,12 +129,15 @@ def classify(setup: Setup, settings: ActivitySettings, progress: Progress = sile
         runs = np.array_split(np.arange(len(own)), min(_FITS_A_CLUSTER, len(own)))
         peaks = own[[run[np.abs(course[run]).argmax()] for run in runs]]
         time = data.time_of(int(own[np.abs(course).argmax()]))
-        fit = assess(problem, field, automatic(problem, field), time) if field.any() else None
+        fit = None
+        if field.any():  # As the window judges it: a sample's noise is not a pattern's.
+            pattern = FieldPattern(f"cluster {number + 1}", field)
+            found = assess_pattern(problem, pattern, automatic(problem, field))
+            (fit,) = finished(setup, [replace(found, time=time)], choices)
         gapped = own + np.searchsorted(data.joins, own, side="right")
         dimension = correlation_dimension(course.astype(float), gapped, settings.seed)
-        fit = fit and replace(fit, made_with=choices)
         fits = tuple(
-            replace(each, name=f"cluster {number + 1}", made_with=choices)
+            replace(each, name=f"cluster {number + 1}")
             for each in fit_jobs.fit_samples(setup, peaks)
         )
         return Cluster(float(amplitudes[label]), field, fit, fits, dimension)

@@ -26,6 +26,7 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.joining import check_alike, with_all_cleanings
 from megmrian.signals.masks import mask_of
 from megmrian.study.cleaning.warnings import warnings_of_trials
+from megmrian.study.people import mixed_people
 from megmrian.study.setup import Setup
 
 _LONGEST_WAVEFORM = 20_000
@@ -119,6 +120,7 @@ def average(
         sensors = with_all_cleanings(sensors, [other.sensors])
         warnings += check_alike(first, other) + other.warnings
         alike = replace(setup, recording=replace(other, bads=other.bads | first.bads))
+        warnings += mixed_people([setup, alike])
         faults = add(alike, find_triggers(alike, own.rule, definition, progress).active)
         warnings += (fault.about(other.name) for fault in faults)
         count += 1
