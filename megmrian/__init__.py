@@ -23,11 +23,14 @@ if TYPE_CHECKING:
         make_image,
         make_patterns,
         make_regions,
+        make_report,
         make_spectrum,
         make_tomogram,
         open_dipoles,
         open_spectrum,
+        open_study,
         open_tomogram,
+        run_batch,
         simulate,
     )
 
@@ -48,11 +51,14 @@ __all__ = [
     "make_image",
     "make_patterns",
     "make_regions",
+    "make_report",
     "make_spectrum",
     "make_tomogram",
     "open_dipoles",
     "open_spectrum",
+    "open_study",
     "open_tomogram",
+    "run_batch",
     "simulate",
 ]
 

@@ -81,6 +81,7 @@ MOVED = {
     "study.head_edits": "study.head.edits",
     "study.kept_edits": "study.dipoles.kept",
     "study.mapping": "study.signals.mapping",
+    "study.opening": "study.accepted",
     "study.region_jobs": "regions.labels study.regions.jobs",
     "study.region_results": "study.tomography.results study.regions.results",
     "study.results": "study.tomography.results study.summaries study.signals.results "

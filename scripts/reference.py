@@ -13,7 +13,7 @@ from typing import Any
 import megmrian
 from megmrian import api
 from megmrian.api.docstrings import PARAMETERS
-from megmrian.study.opening import Options
+from megmrian.study.options import Options
 from megmrian.study.storage import FORMAT_VERSION
 from megmrian.study.storage.schema import STUDY
 from megmrian.study.storage.types import records_in

@@ -6,6 +6,12 @@ from itertools import product
 import numpy as np
 
 import megmrian
+from megmrian.model.subject import Subject
+from megmrian.study import setup_edits
+from megmrian.study.dipoles import making
+from megmrian.study.opening import open_setup
+from megmrian.study.storage import save_study
+from megmrian.study.study import Study
 from tests import data, peers
 from tests.data import real
 
@@ -23,6 +29,13 @@ def lay_out(folder):
     for file in real(data.EEG_EVENTS).parent.glob("eeglab_data.*"):
         shutil.copyfile(file, folder / file.name)
     peers.neuromag().save(folder / "sample-ave.fif")
+
+
+def lay_out_study(folder):
+    """With one kept fit of the average that `lay_out` has put there."""
+    analysis = setup_edits.begin(open_setup([folder / "sample-ave.fif"]))
+    analysis = making.keep(analysis, making.Request(time=0.0916))
+    save_study(folder / "visual.megmrian", Study((analysis,), subject=Subject(name="Sample")))
 
 
 def lay_out_tasks(folder):

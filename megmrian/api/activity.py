@@ -6,43 +6,30 @@ from typing import Unpack
 
 from megmrian.api.docstrings import public
 from megmrian.io.recordings.reading import RecordingLike
-from megmrian.model.activity import ActivitySettings, Criterion
+from megmrian.model.activity import ActivitySettings
+from megmrian.model.option import settings_from
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.activity import jobs as activity_jobs
+from megmrian.study.activity.options import ActivityOptions
 from megmrian.study.activity.results import ActivityResult
 from megmrian.study.given import seconds_since, several
 from megmrian.study.notes import notes_of
-from megmrian.study.opening import Options, check_choice, open_for_sources
+from megmrian.study.opening import open_for_sources
+from megmrian.study.options import shared
 
 
 @public
 def classify(
     sources: RecordingLike | Sequence[RecordingLike],
     *,
-    clusters: int = 4,
-    degree: int = 5,
-    criterion: Criterion = "distinct",
-    smoothing: float = 0.25,
-    seed: int = 0,
     progress: Progress = silent,
-    **options: Unpack[Options],
+    **options: Unpack[ActivityOptions],
 ) -> ActivityResult:
     """Sort the samples into kinds of activity, and fit dipoles to each kind.
 
     Parameters
     ----------
     {sources}
-    clusters : int
-        How many kinds there are.
-    degree : int
-        The highest degree of the spherical harmonics that describe a field, from 2 to 10.
-    criterion : "distinct", "variance" or "ratio"
-        How three features are chosen: for what each adds to the others, for their variance, or
-        for the paper's ratio of mean to variance.
-    smoothing : float
-        The longest wavelet that is denoised, in seconds.
-    seed : int
-        The seed of k-means.
     {progress}
     {options}
 
@@ -57,9 +44,8 @@ def classify(
     >>> sorted(set(result.labels.tolist()))
     [1, 2]
     """
-    check_choice("criterion", criterion, Criterion)
-    start, settings = perf_counter(), ActivitySettings(clusters, degree, criterion, smoothing, seed)
-    setup = open_for_sources(several(sources), progress, **options)
+    start, settings = perf_counter(), settings_from(ActivitySettings, options)
+    setup = open_for_sources(several(sources), progress, **shared(options))
     opened = perf_counter()
     activity = activity_jobs.classify(setup, settings, progress)
     return ActivityResult(activity, setup, notes_of(setup), seconds_since(start, opened))

@@ -1,6 +1,6 @@
 """Functions of time, and averages around triggers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from time import perf_counter
 from typing import Unpack
 
@@ -11,29 +11,33 @@ from megmrian.averaging.trials import Averaging
 from megmrian.io.recordings.reading import RecordingLike, with_folders_opened
 from megmrian.model.errors import InputError
 from megmrian.model.function import Events, FunctionDefinition, FunctionKind, Threshold
-from megmrian.model.recording import TimeRange
+from megmrian.model.notices import notice
+from megmrian.model.option import among
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.study.averaging import jobs as average_jobs
+from megmrian.study.averaging.options import AverageOptions, FunctionOptions
 from megmrian.study.averaging.results import AverageResult, FunctionResult
 from megmrian.study.dipoles import jobs as fit_jobs
-from megmrian.study.given import TriggersLike, given_triggers, seconds_since, several
+from megmrian.study.given import given_triggers, seconds_since, several
 from megmrian.study.notes import notes_of
-from megmrian.study.opening import Options, check_choice, open_recording, open_setup
+from megmrian.study.opening import open_recording, open_setup
+from megmrian.study.options import shared
 from megmrian.study.setup import Setup
+from megmrian.study.signals.preparing import prepared
 
 _AROUND_THE_PEAK = 0.05
 
 
-def _definition(
-    setup: Setup,
-    kind: FunctionKind,
-    channel: str | None,
-    mask: str | None,
-    time: float | None,
-    pattern: TimeRange | None,
-) -> FunctionDefinition:
-    check_choice("function", kind, FunctionKind)
+@notice("triggers_taken_from", "note")
+def _triggers_taken_from(source: str) -> str:
+    """Which triggers an average was made around."""
+    return f"Triggers: {source}."
+
+
+def _definition(setup: Setup, kind: FunctionKind, options: FunctionOptions) -> FunctionDefinition:
+    channel, mask = options.get("channel"), options.get("mask")
+    time, pattern = options.get("time"), options.get("pattern")
     recording = setup.recording
     everything = np.ones(len(recording.sensors.names), dtype=bool)
     chosen = everything if mask is None else masks.parse(mask, setup.channel_set)
@@ -58,12 +62,8 @@ def make_function(
     source: RecordingLike,
     kind: FunctionKind,
     *,
-    channel: str | None = None,
-    mask: str | None = None,
-    time: float | None = None,
-    pattern: TimeRange | None = None,
     progress: Progress = silent,
-    **options: Unpack[Options],
+    **options: Unpack[FunctionOptions],
 ) -> FunctionResult:
     """Compute a function of time, on which triggers can be found.
 
@@ -74,11 +74,6 @@ def make_function(
         One "channel"; the mean "amplitude" or "power"; the "projection" on a dipole's field, or
         the correlation with it, "corrcoef"; or "projection-2" and "corrcoef-2", which do the
         same for a waveform that slides along the recording.
-    {channel}
-    {mask}
-    time : float or None
-        The time, in seconds, whose field the projections look for. None takes the strongest.
-    {pattern}
     {progress}
     {options}
 
@@ -93,8 +88,8 @@ def make_function(
     >>> function.values.shape == function.times.shape
     True
     """
-    setup = open_setup([source], progress, **options)
-    definition = _definition(setup, kind, channel, mask, time, pattern)
+    setup = open_setup([source], progress, **shared(options))
+    definition = _definition(setup, kind, options)
     return FunctionResult(average_jobs.function_of(setup, definition, progress), setup.data)
 
 
@@ -102,23 +97,8 @@ def make_function(
 def average(
     sources: RecordingLike | Sequence[RecordingLike],
     *,
-    window: tuple[float, float] = (-0.2, 0.5),
-    events: str | int | None = None,
-    triggers: TriggersLike | None = None,
-    function: FunctionKind | None = None,
-    level: float | None = None,
-    min_step: float = 0.2,
-    minima: bool = False,
-    at_peak: bool = False,
-    channel: str | None = None,
-    bit_mask: int | None = None,
-    least_duration: float = 0.0,
-    mask: str | None = None,
-    time: float | None = None,
-    pattern: TimeRange | None = None,
-    reject: Mapping[str, float] | None = None,
     progress: Progress = silent,
-    **options: Unpack[Options],
+    **options: Unpack[AverageOptions],
 ) -> AverageResult:
     """Average around events, given triggers, or the places where a function passes a level.
 
@@ -126,34 +106,12 @@ def average(
     ----------
     sources : path, Raw, Epochs, result, or a list of them
         The recordings, or folders of them. All their trials go into one average.
-    window : pair of float
-        The start and the end of a trial, in seconds from its trigger.
-    {events}
-    {triggers}
-    function : str or None
-        The kind of function that triggers are found on, as for `make_function`.
-    level : float or None
-        A trigger stands where the function begins to pass this level, in SI units.
-    min_step : float
-        The least time between two such triggers, in seconds.
-    minima : bool
-        Whether the function passes the level downwards.
-    at_peak : bool
-        Whether each trigger moves on to the function's peak.
-    {channel}
-    bit_mask : int or None
-        The lines of the stimulus channel that count. None takes all.
-    least_duration : float
-        A stimulus code that lasts fewer seconds is ignored.
-    {mask}
-    time : float or None
-        The time, in seconds, whose field the projections look for. None takes the strongest.
-    {pattern}
-    reject : dict or None
-        The greatest peak-to-peak amplitude of a trial, by sensor type, in V, T or T/m.
     {progress}
     baseline : pair of float, or None
         Each channel's mean between these times, in seconds from the trigger, is subtracted.
+    prepare : bool or None
+        Whether the average's faulty channels are marked as bad, and offsets that outweigh its
+        signals are subtracted.
     {options}
 
     Returns
@@ -167,30 +125,36 @@ def average(
     >>> result.trials, result.to_mne().nave
     (80, 80)
     """
+    asked = among(AverageOptions, options)
+    events, triggers = asked["events"], asked["triggers"]
+    function, level = asked["function"], asked["level"]
     if (function is None) == (events is None and triggers is None):
         raise InputError("Give one source of triggers: events, a trigger file, or a function.")
     if (function is None) != (level is None):
         raise InputError("A function and a level go together, so give both.")
     start = perf_counter()
-    settings = Averaging((window[0], window[1]), options.pop("baseline", None), reject or {})
+    settings = Averaging(asked["window"], asked["baseline"], asked["reject"] or {})
+    opening = shared(options | {"baseline": None})
     files = with_folders_opened(several(sources))
-    setup = open_setup(files[:1], progress, **options)
+    setup = open_setup(files[:1], progress, **opening)
     opened, name = perf_counter(), None if events is None else str(events)
-    definition = _definition(setup, function, channel, mask, time, pattern) if function else None
+    definition = _definition(setup, function, asked) if function else None
     if triggers is not None:
         own = given_triggers(setup, triggers, name)
     else:
         rule = (
-            Events(name or "", channel, bit_mask, least_duration)
+            Events(name or "", asked["channel"], asked["bit_mask"], asked["least_duration"])
             if level is None
-            else Threshold(level, min_step, minima, at_peak)
+            else Threshold(level, asked["min_step"], asked["minima"], asked["at_peak"])
         )
         own = average_jobs.find_triggers(setup, rule, definition, progress)
     made = average_jobs.average(
-        setup, own, settings, files[1:], definition, progress, lambda s: open_recording(s, options)
+        setup, own, settings, files[1:], definition, progress, lambda s: open_recording(s, opening)
     )
-    recording = made.recording
-    notes = (f"Triggers: {own.source}.", *notes_of(setup.for_derived(recording)))
+    recording, derived = made.recording, setup.for_derived(made.recording)
+    if asked["prepare"] and (mended := prepared(derived)) is not derived:
+        recording, derived = mended.data, mended
+    notes = (_triggers_taken_from(own.source), *notes_of(derived))
     notes += setup.cleaning.notes if setup.cleaning else ()
     seconds = seconds_since(start, opened)
     return AverageResult(recording, recording.trials or 0, made.dropped, notes, seconds)

@@ -12,7 +12,8 @@ from megmrian.study.cleaning.jobs import TARGETS
 from megmrian.study.cleaning.results import CleaningResult, finding_rows
 from megmrian.study.given import seconds_since
 from megmrian.study.notes import notes_of
-from megmrian.study.opening import Options, open_setup
+from megmrian.study.opening import open_setup
+from megmrian.study.options import Options
 
 
 @public

@@ -5,26 +5,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
-from typing import TypeAlias
+from typing import TypeAlias, Unpack
 
 import mne
 
 from megmrian.api.docstrings import public
 from megmrian.io.anatomy.coregistration import read_trans
-from megmrian.io.anatomy.mri import ImageLike, read_mri
+from megmrian.io.anatomy.mri import read_mri
 from megmrian.io.files import PathLike, refuse
 from megmrian.io.identify import identify
 from megmrian.io.recordings.formats import TEXT_ENDINGS
-from megmrian.io.recordings.reading import RecordingLike, read_recording
+from megmrian.io.recordings.reading import read_recording
 from megmrian.io.results.dipoles import read_fits
 from megmrian.io.results.placed_dipoles import read_placed_dipoles
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
-from megmrian.model.recording import TimeRange
+from megmrian.model.option import among
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study import storage
 from megmrian.study.dipoles import to_mark
-from megmrian.study.dipoles.dicom import RADIUS, DicomResult, mark_dipoles
+from megmrian.study.dipoles.dicom import DicomResult, mark_dipoles
+from megmrian.study.dipoles.options import DicomOptions
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.dipoles.to_mark import ToMark
 from megmrian.study.given import seconds_since
@@ -59,16 +60,8 @@ def _gathered(dipoles: DipolesLike, progress: Progress) -> list[ToMark]:
 def make_dicom(
     dipoles: DipolesLike,
     *,
-    mri: ImageLike | None = None,
-    trans: PathLike | mne.Transform | None = None,
-    onto: PathLike | None = None,
-    recording: RecordingLike | None = None,
-    window: TimeRange | None = None,
-    min_goodness: float | None = None,
-    radius: float = RADIUS,
-    subject: str | None = None,
-    comment: str | None = None,
     progress: Progress = silent,
+    **options: Unpack[DicomOptions],
 ) -> DicomResult:
     """Mark dipoles in an MRI, to be saved as a DICOM series for viewers and archives.
 
@@ -79,26 +72,8 @@ def make_dicom(
     ----------
     dipoles : path, FitResult, SpikesResult, mne.Dipole or list of Fit
         A study, dipoles in a .tsv, .json, .dip or .bdip file, or those of a script.
-    mri : path, nibabel image or None
-        The subject's T1. None takes that of the study or the result.
-    trans : path, Transform or None
-        The co-registration, between the head frame and the MRI's surface RAS, as MNE has it. None
-        takes that of the study or the result.
-    onto : path or None
-        The DICOM series that the MRI was converted from, which is then marked in its stead.
-    recording : path, Raw, Epochs, Evoked, result or None
-        What a file's dipoles were fitted to. Its head shape then checks the transform.
-    window : pair of float, or None
-        Only the dipoles between these times, in seconds, are marked.
-    min_goodness : float or None
-        Only the dipoles of fits that reach this goodness, from 0 to 1, are marked.
-    radius : float
-        Of a mark, in metres.
-    subject : str or None
-        A name or a code. It is the patient's name, unless the MRI brings its own.
-    comment : str or None
-        It is added to the comments of every image.
     {progress}
+    {options}
 
     Returns
     -------
@@ -115,6 +90,8 @@ def make_dicom(
       MRI: T1.mgz...>
     >>> marked.save("marked")
     """
+    asked = among(DicomOptions, options)
+    window, min_goodness, trans = asked["window"], asked["min_goodness"], asked["trans"]
     if min_goodness is not None and not 0 <= min_goodness <= 1:
         raise InputError(f"A goodness runs from 0 to 1, so {min_goodness:g} is none.")
     start = perf_counter()
@@ -122,13 +99,15 @@ def make_dicom(
     gathered = [to_mark.chosen(each, window, min_goodness) for each in everything]
     if not to_mark.count_of(gathered) and (count := to_mark.count_of(everything)):
         raise InputError(f"None of the {count} dipoles lies in that window and has that goodness.")
-    if recording is not None:
+    if (recording := asked["recording"]) is not None:
         if gathered[0].sensors is not None:
             raise InputError("These dipoles bring their own recording, so give no other.")
         read = read_recording(recording)
         gathered = [replace(gathered[0], sensors=read.sensors, simulated=bool(read.simulated))]
     own = gathered[0].anatomy.own_mri if gathered[0].anatomy else None
-    given, target = (None if each is None else read_mri(each) for each in (mri, onto))
+    given, target = (
+        None if each is None else read_mri(each) for each in (asked["mri"], asked["onto"])
+    )
     transform, opened = None if trans is None else read_trans(trans), perf_counter()
     if transform is not None:
         if (volume := given or own) is None:
@@ -139,5 +118,6 @@ def make_dicom(
             name = given.path or Path(given.name)
             raise refuse(name, "give the -trans.fif that co-registers this MRI with the dipoles")
         target = given
-    result = mark_dipoles(gathered, target, radius, subject or "", comment or "", progress)
+    subject, comment = asked["subject"] or "", asked["comment"] or ""
+    result = mark_dipoles(gathered, target, asked["radius"], subject, comment, progress)
     return replace(result, seconds=seconds_since(start, opened))

@@ -9,13 +9,21 @@ from megmrian.api.docstrings import public
 from megmrian.averaging.stimuli import all_events
 from megmrian.cleaning import health
 from megmrian.io.recordings.reading import RecordingLike
+from megmrian.model.notices import notice
 from megmrian.model.sensors import SIGNAL_KINDS
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import levels
 from megmrian.study.cleaning.results import finding_rows
 from megmrian.study.cleaning.warnings import described
-from megmrian.study.opening import Options, open_setup
+from megmrian.study.opening import open_setup
+from megmrian.study.options import Options
 from megmrian.study.signals.results import Description
+
+
+@notice("no_eeg_sources", "note")
+def _no_eeg_sources(cause: str) -> str:
+    """The recording's EEG channels cannot be placed on a head, so no sources can be found."""
+    return f"No EEG sources: {cause}."
 
 
 @public
@@ -70,7 +78,7 @@ def describe(
         joins_s=tuple(map(recording.time_of, recording.joins)),
         simulated=recording.simulated,
         notes=recording.notes
-        + ((f"No EEG sources: {no_sources_because}.",) if no_sources_because else ()),
+        + ((_no_eeg_sources(no_sources_because),) if no_sources_because else ()),
         warnings=(*recording.warnings, *faults),
         health=finding_rows(recording, found),
     )

@@ -11,7 +11,8 @@ from megmrian.io.results.spectra import read_spectrum
 from megmrian.model.recording import TimeRange
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.given import several
-from megmrian.study.opening import Options, open_setup
+from megmrian.study.opening import open_setup
+from megmrian.study.options import Options
 from megmrian.study.spectra.jobs import spectrum_of
 from megmrian.study.spectra.results import SpectrumResult
 

@@ -9,50 +9,30 @@ from megmrian.api.docstrings import public
 from megmrian.io.files import PathLike
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.io.results.tomograms import read_tomogram
-from megmrian.model.tomogram import Search, Split, TomographySettings
+from megmrian.model.tomogram import Search, Split
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.given import seconds_since, several
 from megmrian.study.notes import notes_of
-from megmrian.study.opening import Options, check_choice, open_for_sources
-from megmrian.study.setup import Setup
+from megmrian.study.opening import open_for_sources
+from megmrian.study.options import Options
 from megmrian.study.tomography import jobs as tomography_jobs
+from megmrian.study.tomography.asked import settings_of, tomogram_as_asked
+from megmrian.study.tomography.options import TomogramOptions
 from megmrian.study.tomography.results import PatternsResult, TomographyResult
-
-
-def _band(setup: Setup, band: tuple[float, float] | None) -> tuple[float, float]:
-    low, high = band or (0.3, min(50.0, setup.recording.rate / 2))
-    return float(low), float(high)
 
 
 @public
 def make_tomogram(
     sources: RecordingLike | Sequence[RecordingLike],
     *,
-    band: tuple[float, float] | None = None,
-    grid: float = 0.001,
-    coherence: float | None = None,
-    split: Split | None = None,
-    search: Search | None = None,
     progress: Progress = silent,
-    **options: Unpack[Options],
+    **options: Unpack[TomogramOptions],
 ) -> TomographyResult:
     """Make a functional tomogram: a source for every oscillation in a band.
 
     Parameters
     ----------
     {sources}
-    {band}
-    {grid}
-    coherence : float or None
-        From 0 to 1. The papers' splits make two oscillations of a frequency whose coherence is
-        lower. None is 0.9.
-    split : "joint", "axes", "dipoles" or None
-        "joint" finds the sources that neighbouring frequencies share. "axes" splits each frequency
-        into the axes of its ellipse, as in the papers, and "dipoles" into the fields of two
-        dipoles. None is "joint", unless `coherence` or `search` is given, which mean "axes".
-    search : "fast", "exhaustive", "clusters" or None
-        How the best node of the grid is found. "exhaustive" tries every node, and "clusters" is
-        the search of the 2016 paper. None is "fast".
     {progress}
     {options}
 
@@ -67,16 +47,7 @@ def make_tomogram(
     >>> result.to_dict()["centre_of_power_mri_mm"][1] < -40  # Alpha lies at the back.
     True
     """
-    check_choice("split", split, Split)
-    check_choice("search", search, Search)
-    start = perf_counter()
-    setup = open_for_sources(several(sources), progress, **options)
-    split = split or ("joint" if coherence is None and search is None else "axes")
-    threshold = TomographySettings.coherence if coherence is None else coherence
-    settings = TomographySettings(_band(setup, band), grid, threshold, split, search or "fast")
-    opened = perf_counter()
-    tomogram = tomography_jobs.tomography(setup, settings, progress)
-    return TomographyResult(tomogram, notes_of(setup), seconds_since(start, opened))
+    return tomogram_as_asked(several(sources), options, progress)
 
 
 @public
@@ -119,9 +90,12 @@ def make_patterns(
     Parameters
     ----------
     {sources}
-    {band}
-    {coherence}
-    {split}
+    band : pair of float, or None
+        The lowest and the highest frequency in Hz, both included. None is 0.3 to 50 Hz.
+    coherence : float
+        From 0 to 1. A frequency whose coherence is lower is split into two oscillations.
+    split : "axes", "dipoles" or "joint"
+        How a frequency is split, as for `make_tomogram`.
     {progress}
     {options}
 
@@ -136,9 +110,8 @@ def make_patterns(
     >>> patterns.fields.shape
     (226, 64)
     """
-    check_choice("split", split, Split)
     setup = open_for_sources(several(sources), progress, **options)
-    settings = TomographySettings(_band(setup, band), coherence=coherence, split=split)
+    settings = settings_of(setup, {"band": band, "coherence": coherence, "split": split})
     return PatternsResult(tomography_jobs.patterns_of(setup, settings, progress), setup, settings)
 
 
@@ -156,8 +129,10 @@ def localise(
     ----------
     patterns : PatternsResult
         What `make_patterns` returned, which also holds the head that it was given.
-    {grid}
-    {search}
+    grid : float
+        The step of the grid that sources lie on, in metres.
+    search : "fast", "exhaustive" or "clusters"
+        How the best node of the grid is found, as for `make_tomogram`.
     {progress}
 
     Returns
@@ -171,7 +146,7 @@ def localise(
     >>> megmrian.localise(patterns, grid=0.003).tomogram.sources.positions.shape
     (226, 3)
     """
-    check_choice("search", search, Search)
     start, settings = perf_counter(), replace(patterns.settings, grid=grid, search=search)
     tomogram = tomography_jobs.tomogram_of(patterns.setup, patterns.patterns, settings, progress)
-    return TomographyResult(tomogram, notes_of(patterns.setup), seconds_since(start, start))
+    seconds = seconds_since(start, start)
+    return TomographyResult(tomogram, notes_of(patterns.setup), seconds, setup=patterns.setup)

@@ -9,28 +9,19 @@ import megmrian
 from megmrian.cli.command import Command, Summary, saved
 from megmrian.cli.flags import (
     Parser,
-    filter_flags,
-    head_flags,
-    numbers,
+    add_options,
+    given,
     output_flags,
-    recording_flags,
-    shared_options,
 )
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.runtime.progress import Progress
+from megmrian.study.activity.options import ActivityOptions
+from megmrian.study.options import NOISE
 
 
 def _classify_flags(parser: Parser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are joined")
-    parser.add_argument("--clusters", type=int, default=4, metavar="K", help="how many (4)")
-    parser.add_argument("--degree", type=int, default=5, metavar="L", help="of the harmonics (5)")
-    criteria = ["distinct", "variance", "ratio"]
-    parser.add_argument("--criterion", choices=criteria, default="distinct", help="(distinct)")
-    numbers(parser, "--smoothing", "S", "the coarsest wavelet denoised (0.25)", default=0.25)
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(0)")
-    recording_flags(parser)
-    filter_flags(parser)
-    head_flags(parser)
+    add_options(parser, ActivityOptions, without=[NOISE])
     output_flags(parser, "DIR", "write labels.tsv and clusters.tsv here")
 
 
@@ -40,11 +31,7 @@ def _classify(flags: Namespace, progress: Progress) -> Summary:
 
     for name in FILE_NAMES if flags.out else ():
         check_free(flags.out / name, flags.overwrite)
-    own = {
-        name: getattr(flags, name)
-        for name in ("clusters", "degree", "criterion", "smoothing", "seed")
-    }
-    result = megmrian.classify(flags.files, progress=progress, **own, **shared_options(flags))
+    result = megmrian.classify(flags.files, progress=progress, **given(flags, ActivityOptions))
     return saved(result, flags)
 
 

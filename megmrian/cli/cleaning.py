@@ -7,15 +7,20 @@ from typing import Any
 
 import megmrian
 from megmrian.cli.command import Command, Summary, check_fif_out, saved
-from megmrian.cli.flags import Parser, filter_flags, output_flags, recording_flags, shared_options
+from megmrian.cli.flags import (
+    Parser,
+    add_options,
+    output_flags,
+    shared_options,
+)
 from megmrian.cli.printing import print_facts
 from megmrian.runtime.progress import Progress
+from megmrian.study.options import HEAD, NOISE, Options
 
 
 def _clean_flags(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    recording_flags(parser)
-    filter_flags(parser)
+    add_options(parser, Options, without=[HEAD, NOISE])
     output_flags(parser, "X_raw.fif", "write the cleaned recording here")
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from megmrian.cli.flags import Parser
-from megmrian.cli.printing import progress_display
+from megmrian.cli.printing import print_notices, progress_display
 from megmrian.runtime.progress import Progress
 
 Summary = dict[str, Any]
@@ -56,6 +56,5 @@ def run_command(command: Command, flags: Namespace) -> int:
         print(json.dumps(summary, allow_nan=False))
     else:
         command.show(summary)
-    for warning in summary.get("warnings", ()):
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_notices(summary, flags.all_notices)
     return 1 if summary.get("failed") else 0

@@ -7,30 +7,18 @@ from typing import Any
 
 import megmrian
 from megmrian.cli.command import Command, Summary
-from megmrian.cli.flags import Parser, numbers, output_flags
+from megmrian.cli.flags import Parser, add_options, given, output_flags
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
+from megmrian.study.dipoles.options import DicomOptions
 
 
 def _dicom_flags(parser: Parser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="DIPOLES", help="a study, or a .tsv, .json, .dip or .bdip"
     )
-    group = parser.add_argument_group("the head (a study's own)")
-    for flag, name, about in (
-        ("--mri", "T1", "DICOM, NIfTI or MGZ"),
-        ("--trans", "FILE", "the MRI's -trans.fif"),
-        ("--onto", "DIR", "mark this DICOM series, which the MRI was converted from"),
-        ("--recording", "FILE", "check the transform by this recording's head shape"),
-    ):
-        group.add_argument(flag, type=Path, metavar=name, help=about)
-    group = parser.add_argument_group("the marks")
-    numbers(group, "--window", "A B", "only the dipoles between these seconds")
-    numbers(group, "--min-goodness", "G", "only the fits that reach this, from 0 to 1")
-    numbers(group, "--radius", "MM", "of a mark (2.5)", default=2.5)
-    group.add_argument("--subject", metavar="TEXT", help="a name or code (none, or the DICOM's)")
-    group.add_argument("--comment", metavar="TEXT", help="added to every image")
+    add_options(parser, DicomOptions)
     output_flags(parser, "DIR", "a new or empty folder for the series")
 
 
@@ -40,11 +28,7 @@ def _dicom(flags: Namespace, progress: Progress) -> Summary:
     if not flags.out:
         raise InputError("Give --out, a new folder for the series.")
     check_folder(flags.out, flags.overwrite)
-    names = ("mri", "trans", "onto", "recording", "window", "min_goodness", "subject", "comment")
-    options = {name: getattr(flags, name) for name in names}
-    result = megmrian.make_dicom(
-        flags.file, radius=flags.radius / 1000, progress=progress, **options
-    )
+    result = megmrian.make_dicom(flags.file, progress=progress, **given(flags, DicomOptions))
     result.save(flags.out, flags.overwrite, progress)
     return result.to_dict() | {"out": str(flags.out)}
 

@@ -10,38 +10,19 @@ import megmrian
 from megmrian.cli.command import Command, Summary, saved
 from megmrian.cli.flags import (
     Parser,
-    filter_flags,
-    head_flags,
-    noise_flags,
-    numbers,
+    add_options,
+    given,
     output_flags,
-    recording_flags,
-    shared_options,
 )
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.runtime.progress import Progress
+from megmrian.study.dipoles.options import FitOptions
 
 
 def _fit_flags(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    when = parser.add_mutually_exclusive_group()
-    numbers(when, "--time", "S", "fit at this time (the field's peak)")
-    numbers(when, "--window", "A B", "fit at each sample between these seconds")
-    parser.add_argument("--dipoles", type=int, metavar="N", help="how many (1; with --mirror 2)")
-    motions = ["moving", "rotating", "fixed"]
-    parser.add_argument("--motion", choices=motions, default="moving", help="in a window (moving)")
-    parser.add_argument("--sequential", action="store_true", help="one dipole after another")
-    parser.add_argument("--mirror", action="store_true", help="in pairs across the midline")
-    numbers(parser, "--lock", "X Y Z", "one more dipole, held here (head frame)", action="append")
-    numbers(parser, "--start", "X Y Z", "Inverse from here, for each dipole", action="append")
-    parser.add_argument("--mask", metavar="LIST", help="the channels to fit: 1-5,7,Cz (all)")
-    group = parser.add_argument_group("a fit for each trigger: at --time, or at --window's peak")
-    group.add_argument("--events", metavar="NAME", help="an annotation or a stimulus code")
-    group.add_argument("--triggers", type=Path, metavar="FILE", help="events.tsv, FIF, MAT or text")
-    noise_flags(parser)
-    recording_flags(parser)
-    filter_flags(parser)
-    head_flags(parser)
+    add_options(parser, FitOptions)
+    parser.set_defaults(dipoles=None)  # The function knows that --mirror makes it 2.
     output_flags(parser, "FILE", "save as .tsv, .json, .dip or .bdip")
 
 
@@ -50,21 +31,7 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
 
     if flags.out:
         check_fit_file(flags.out, flags.overwrite)
-    result = megmrian.fit_dipoles(
-        flags.file,
-        time=flags.time,
-        window=flags.window,
-        start=[[mm / 1000 for mm in point] for point in flags.start or ()],
-        mask=flags.mask,
-        dipoles=1 + flags.mirror if flags.dipoles is None else flags.dipoles,
-        locked=[[mm / 1000 for mm in point] for point in flags.lock or ()],
-        **{
-            name: getattr(flags, name)
-            for name in ("motion", "sequential", "mirror", "events", "triggers")
-        },
-        progress=progress,
-        **shared_options(flags),
-    )
+    result = megmrian.fit_dipoles(flags.file, progress=progress, **given(flags, FitOptions))
     return saved(result, flags)
 
 

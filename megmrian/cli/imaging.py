@@ -6,33 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import megmrian
-from megmrian.cli import flags as shared
 from megmrian.cli.command import Command, Summary, saved
-from megmrian.cli.flags import Parser, numbers
+from megmrian.cli.flags import Parser, add_options, given, output_flags
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.runtime.progress import Progress
+from megmrian.study.imaging.options import ImageOptions
 
 _MOST_SHOWN = 10
 
 
 def _image_flags(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument(
-        "--method", choices=["lcmv", "dics", "eloreta"], default="lcmv", help="(lcmv)"
-    )
-    numbers(
-        parser, "--band", "LO HI", "in Hz (1 45 for DICS, and for a whole continuous recording)"
-    )
-    when = parser.add_mutually_exclusive_group()
-    numbers(when, "--time", "S", "image this time (an average's peak)")
-    numbers(when, "--window", "A B", "image the mean power between these seconds (all)")
-    numbers(parser, "--grid", "MM", "the distance between nodes (5; for eLORETA 7)")
-    numbers(parser, "--regularisation", "X", "MNE's reg (by the data), or eLORETA's lambda2 (1/9)")
-    shared.noise_flags(parser)
-    shared.recording_flags(parser)
-    shared.filter_flags(parser)
-    shared.head_flags(parser)
-    shared.output_flags(parser, "FILE", "save the image as .nii.gz or .nii")
+    add_options(parser, ImageOptions)
+    output_flags(parser, "FILE", "save the image as .nii.gz or .nii")
 
 
 def _image(flags: Namespace, progress: Progress) -> Summary:
@@ -40,14 +26,7 @@ def _image(flags: Namespace, progress: Progress) -> Summary:
 
     if flags.out:
         check_image_file(flags.out, flags.overwrite)
-    names = "method", "band", "time", "window", "regularisation"
-    result = megmrian.make_image(
-        flags.file,
-        grid=None if flags.grid is None else flags.grid / 1000,
-        progress=progress,
-        **{name: getattr(flags, name) for name in names},
-        **shared.shared_options(flags),
-    )
+    result = megmrian.make_image(flags.file, progress=progress, **given(flags, ImageOptions))
     return saved(result, flags)
 
 

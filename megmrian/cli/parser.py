@@ -21,8 +21,12 @@ from megmrian.cli import (
     spikes,
     tomography,
 )
-from megmrian.cli.flags import Parser, filter_flags, head_flags, noise_flags, recording_flags
+from megmrian.cli.flags import (
+    Parser,
+    add_options,
+)
 from megmrian.model.errors import InputError
+from megmrian.study.options import Options
 from megmrian.version import __version__
 
 _FEATURES = (
@@ -65,10 +69,7 @@ def _window_flags(parser: Parser) -> None:
 def _open_flags(parser: Parser) -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     _window_flags(parser)
-    noise_flags(parser)
-    recording_flags(parser)
-    filter_flags(parser)
-    head_flags(parser)
+    add_options(parser, Options)
 
 
 _WINDOW_COMMANDS = {

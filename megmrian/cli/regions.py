@@ -10,18 +10,22 @@ import megmrian
 from megmrian.cli.command import Command, Summary, check_fif_out
 from megmrian.cli.flags import (
     Parser,
+    add_options,
+    given,
     numbers,
     output_flags,
-    region_flags,
 )
 from megmrian.cli.printing import print_facts, print_table
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
+from megmrian.study.regions.options import RegionOptions
+
+_TABLE = "regions.tsv"
 
 
 def _regions_flags(parser: Parser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="gets regions.tsv")
-    region_flags(parser)
+    add_options(parser, RegionOptions)
     numbers(
         parser, "--roi --ball", "X Y Z R", "a spherical region: head frame, mm", action="append"
     )
@@ -37,47 +41,47 @@ def _regions_flags(parser: Parser) -> None:
 
 
 def _regions(flags: Namespace, progress: Progress) -> Summary:
-    from megmrian.model.bands import USUAL_BANDS, parse_bands
+    from megmrian.io.files import writing_folder
+    from megmrian.model.notices import as_notices
+    from megmrian.study.summaries import said
 
     if flags.restore:
         if not flags.out:
             raise InputError("--restore needs a file for the signal: add --out NAME_raw.fif.")
         check_fif_out(flags)
-    bands = parse_bands(",".join(flags.bands)) if flags.bands else USUAL_BANDS
-    divide = partial(
-        megmrian.make_regions,
-        segmentation=flags.segmentation,
-        labels=flags.labels,
-        bands={band.name: (band.low, band.high) for band in bands},
-        spheres={
-            f"sphere_{number}": ([mm / 1000 for mm in roi[:3]], roi[3] / 1000)
-            for number, roi in enumerate(flags.roi or (), 1)
-        },
-    )
+    spheres = {
+        f"sphere_{number}": ([mm / 1000 for mm in roi[:3]], roi[3] / 1000)
+        for number, roi in enumerate(flags.roi or (), 1)
+    }
+    divide = partial(megmrian.make_regions, spheres=spheres, **given(flags, RegionOptions))
     result = divide(flags.folder)
-    summary = result.to_dict()
+    summary, warnings, connectivity = result.to_dict(), result.warnings, None
     if flags.compare:
         compared = result.compare(divide(flags.compare))
-        summary |= {
-            "ratio": compared["ratio"],
-            "warnings": summary["warnings"] + compared["warnings"],
-        }
+        summary["ratio"] = compared["ratio"]
+        warnings += compared["warnings"]
+    if flags.connectivity or flags.between:
+        connectivity = result.connectivity(flags.between or "regions", progress)
+        summary["connectivity"] = connectivity.to_dict()
+        warnings += connectivity.warnings
+    folder = flags.folder if flags.folder.is_dir() else flags.folder.parent
+    table = flags.out if flags.out and not flags.restore else folder / _TABLE
     if flags.restore:
         signal = result.restore(flags.restore, progress)
         signal.save(flags.out, flags.overwrite)
-        summary["warnings"] = tuple(dict.fromkeys(summary["warnings"] + signal.recording.warnings))
-    folder = flags.folder if flags.folder.is_dir() else flags.folder.parent
-    if flags.connectivity or flags.between:
-        connectivity = result.connectivity(flags.between or "regions", progress)
-        for name in ("connectivity.tsv", "connectivity.png"):
-            connectivity.save(folder / name, overwrite=True)
-        summary["connectivity"] = connectivity.to_dict()
-        summary["warnings"] = tuple(dict.fromkeys(summary["warnings"] + connectivity.warnings))
-    if flags.out and not flags.restore:
-        result.save(table := flags.out, flags.overwrite)
-    else:  # It follows from the folder's own files, so replacing it loses nothing.
-        result.save(table := folder / "regions.tsv", overwrite=True)
-    return summary | {"table": str(table), "out": str(flags.out or table)}
+        warnings += signal.recording.warnings
+    elif flags.out:
+        result.save(flags.out, flags.overwrite)
+    if connectivity or table is not flags.out:
+        # They follow from the folder's own files, so replacing them loses nothing.
+        with writing_folder(folder) as staged:
+            if table is not flags.out:
+                result.save(staged / _TABLE)
+            if connectivity:
+                connectivity.save(staged / "connectivity.tsv")
+                connectivity.save(staged / "connectivity.png")
+    written = {"table": str(table), "out": str(flags.out or table)}
+    return summary | said(as_notices(warnings), result.notes) | written
 
 
 def _print_regions(result: Mapping[str, Any]) -> None:

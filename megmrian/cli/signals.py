@@ -1,29 +1,29 @@
 """`megmrian info`."""
 
 from argparse import Namespace
-from dataclasses import asdict
 from pathlib import Path
 
 import megmrian
 from megmrian.cli.command import Command, Summary
 from megmrian.cli.flags import (
     Parser,
+    add_options,
     output_flags,
-    recording_flags,
     shared_options,
 )
 from megmrian.cli.printing import print_facts, print_info
 from megmrian.runtime.progress import Progress
+from megmrian.study.options import CLEANING, FILTERS, HEAD, NOISE, Options
 
 
 def _info_flags(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    recording_flags(parser)
+    add_options(parser, Options, without=[FILTERS, CLEANING, HEAD, NOISE])
     output_flags(parser)
 
 
 def _info(flags: Namespace, progress: Progress) -> Summary:
-    return asdict(megmrian.describe(flags.file, progress=progress, **shared_options(flags)))
+    return megmrian.describe(flags.file, progress=progress, **shared_options(flags)).to_dict()
 
 
 def _print(info: Summary) -> None:

@@ -1,7 +1,6 @@
 """`megmrian simulate`."""
 
 from argparse import Namespace
-from dataclasses import asdict
 from time import perf_counter
 
 import megmrian
@@ -36,7 +35,7 @@ def _simulate(flags: Namespace, progress: Progress) -> Summary:
         for name, each in result.recording.truth
     ]
     more = {"sources": sources, "seconds": seconds, "out": str(flags.out) if flags.out else None}
-    return asdict(megmrian.describe(result.recording)) | more
+    return megmrian.describe(result.recording).to_dict() | more
 
 
 COMMANDS = [

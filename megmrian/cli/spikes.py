@@ -10,32 +10,18 @@ import megmrian
 from megmrian.cli.command import Command, Summary, saved
 from megmrian.cli.flags import (
     Parser,
-    filter_flags,
-    head_flags,
-    number,
-    numbers,
+    add_options,
+    given,
     output_flags,
-    recording_flags,
-    shared_options,
 )
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.runtime.progress import Progress
+from megmrian.study.spikes.options import SpikeOptions
 
 
 def _spikes_flags(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
-    times: dict[str, Any] = {"type": number, "nargs": "+", "action": "extend", "metavar": "S"}
-    parser.add_argument("--like", required=True, help="one spike of each kind", **times)
-    numbers(parser, "--least-score", "Z", "how far a candidate must stand out (5)", default=5.0)
-    numbers(parser, "--flank", "SHARE", "fit at this share of the height (0.5)", default=0.5)
-    parser.add_argument("--accept", default=[], help="candidates on a fault that count", **times)
-    parser.add_argument("--reject", default=[], help="candidates that are no spikes", **times)
-    parser.add_argument("--mask", metavar="LIST", help="the channels to use: 1-5,7,Cz (all)")
-    numbers(parser, "--noise-baseline", "A B", "take the background between these seconds (all)")
-    parser.add_argument("--noise-cov", type=Path, metavar="FILE", help="(the background's)")
-    recording_flags(parser)
-    filter_flags(parser)
-    head_flags(parser)
+    add_options(parser, SpikeOptions)
     output_flags(parser, "FILE", "save the dipoles as .tsv, .json, .dip or .bdip")
 
 
@@ -44,13 +30,7 @@ def _spikes(flags: Namespace, progress: Progress) -> Summary:
 
     if flags.out:
         check_fit_file(flags.out, flags.overwrite)
-    own = ("like", "least_score", "flank", "accept", "reject", "mask")
-    result = megmrian.find_spikes(
-        flags.file,
-        **{name: getattr(flags, name) for name in own},
-        progress=progress,
-        **shared_options(flags),
-    )
+    result = megmrian.find_spikes(flags.file, progress=progress, **given(flags, SpikeOptions))
     return saved(result, flags)
 
 

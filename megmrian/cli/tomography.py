@@ -9,19 +9,21 @@ import megmrian
 from megmrian.cli.command import Command, Summary
 from megmrian.cli.flags import (
     Parser,
+    add_options,
+    given,
     output_flags,
-    shared_options,
-    tomogram_flags,
 )
 from megmrian.cli.printing import point, print_facts, print_table
 from megmrian.runtime.progress import Progress
+from megmrian.study.options import NOISE
+from megmrian.study.tomography.options import TomogramOptions
 
 _MOST_SHOWN = 10
 
 
 def _tomography_flags(parser: Parser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are joined")
-    tomogram_flags(parser)
+    add_options(parser, TomogramOptions, without=[NOISE])
     output_flags(parser, "DIR", "write the tomography folder here")
 
 
@@ -30,16 +32,7 @@ def _tomography(flags: Namespace, progress: Progress) -> Summary:
 
     if flags.out:
         tomography_jobs.check_folder(flags.out, flags.overwrite)
-    result = megmrian.make_tomogram(
-        flags.files,
-        band=flags.band,
-        grid=flags.grid / 1000,
-        coherence=flags.coherence,
-        split=flags.split,
-        search=flags.search,
-        progress=progress,
-        **shared_options(flags),
-    )
+    result = megmrian.make_tomogram(flags.files, progress=progress, **given(flags, TomogramOptions))
     if flags.out:
         tomography_jobs.write_folder(flags.out, result.tomogram, flags.overwrite, progress)
     return result.to_dict() | {"out": str(flags.out) if flags.out else None}

@@ -12,19 +12,19 @@ from megmrian.cohort.cluster import PATIENCE, on_cluster
 from megmrian.cohort.contrast import common_length
 from megmrian.cohort.derivatives import Result, Settings, finished, process, write_json
 from megmrian.cohort.design import Design
-from megmrian.cohort.group import GROUP_TABLE, Group, analysed, write_group
+from megmrian.cohort.group import GROUP_TABLE, Group, analysed, former_files, write_group
 from megmrian.cohort.members import Member
 from megmrian.cohort.mni_grid import USUAL_SMOOTHING
 from megmrian.cohort.notices import contrast_shortened
 from megmrian.cohort.omissions import Omission, told
-from megmrian.cohort.preparing import head_in_words
 from megmrian.cohort.report import cohort_report
-from megmrian.io.files import check_free, clear_abandoned, refuse
+from megmrian.cohort.results import BatchResult
+from megmrian.io.files import check_free, clear_abandoned, refuse, writing_folder
 from megmrian.model.errors import InputError
-from megmrian.model.notices import LEVELS, as_notices
+from megmrian.model.notices import Notices, as_notices
 from megmrian.report.writing import check_report_file, write_document
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study.summaries import said
+from megmrian.study.given import seconds_since
 from megmrian.version import __version__
 
 REPORT, SHORTENED = "group_report.html", "shortened"
@@ -45,20 +45,6 @@ def _prepare(out: Path) -> None:
     for subject in out.glob("sub-*"):
         for folder, _, _ in os.walk(subject):
             clear_abandoned(Path(folder))
-
-
-def _contrast_summary(group: Group) -> dict[str, Any] | None:
-    if (contrast := group.contrast) is None:
-        return None
-    return {
-        "about": str(contrast),
-        "a": contrast.design.names[0],
-        "b": contrast.design.names[1],
-        "paired": contrast.design.paired,
-        "subjects": contrast.counts,
-        "findings": contrast.findings,
-        "peaks": group.peaks,
-    }
 
 
 def _run(
@@ -97,7 +83,19 @@ def _is_longer(result: Result, seconds: float) -> bool:
     return bool(result.quality["duration_s"] > _HARDLY_LONGER * seconds)
 
 
-def run_batch(
+def _write(
+    group: Group, out: Path, report: Path, progress: Progress
+) -> tuple[tuple[Path, ...], Notices]:
+    """The tables, the maps and the report replace the former ones together, or not at all."""
+    document = cohort_report(group)
+    with writing_folder(out, partial(former_files, group, out)) as staged:
+        written = write_group(group, staged)
+        place = staged / report.name if report.parent == out else report
+        doubts = write_document(place, document, progress)
+    return tuple(out / path.name for path in written), as_notices(doubts)
+
+
+def work_through(
     members: Sequence[Member],
     settings: Settings,
     out: Path,
@@ -110,7 +108,7 @@ def run_batch(
     smoothing: float = USUAL_SMOOTHING,
     report: Path | None = None,
     omissions: Sequence[Omission] = (),
-) -> dict[str, Any]:
+) -> BatchResult:
     """Here the members go one after another, each on all cores.
 
     Unless `whole`, a side whose recordings are longer is cut short for the contrast.
@@ -129,25 +127,15 @@ def run_batch(
         note = contrast_shortened(seconds)
         design, failed = replace(design, notes=(note, *design.notes)), failed | lost
     progress("The group", 0.0)
-    passed_over = told(omissions)
-    group = Group(members, settings, results, failed, passed_over=passed_over)
-    written = write_group(group := analysed(group, design, compared, smoothing), out)
-    doubts = write_document(report, cohort_report(group), progress)
+    group = Group(members, settings, results, failed, passed_over=told(omissions))
+    group = analysed(group, design, compared, smoothing)
+    written, doubts = _write(group, out, report.absolute(), progress)
     if group.refusals and not failed:
         raise InputError(" ".join(group.refusals))
-    warnings = *group.own_warnings, *group.recordings_warnings(), *passed_over["warnings"]
-    gravest_first = sorted(as_notices([*warnings, *doubts]), key=lambda w: LEVELS.index(w.level))
-    notes = *passed_over["notes"], *(group.contrast.notes if group.contrast else ())
-    return passed_over | {
-        "computed": len(results.keys() & jobs),
-        "up_to_date": len(results.keys() - jobs),
-        "failed": failed,
-        "heads": {member.name: head_in_words(each.head) for member, each in results.items()},
-        "contrast": _contrast_summary(group),
-        **said(gravest_first, notes),
-        "by_recording": {m.name: said(each.warnings, each.notes) for m, each in results.items()},
-        "seconds": {"read": 0.0, "compute": round(perf_counter() - start, 4)},
-        "files": list(map(str, written)),
-        "report": str(report),
-        "out": str(written[0]),
-    }
+    seconds_taken = seconds_since(start, start)
+    return BatchResult(group, len(results.keys() & jobs), written, report, doubts, seconds_taken)
+
+
+def run_batch(*arguments: Any, **more: Any) -> dict[str, Any]:
+    """`work_through`, as programs written against earlier releases call it."""
+    return work_through(*arguments, **more).to_dict()

@@ -1,7 +1,7 @@
 """One recording's results in the output folder, and whether they are up to date."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +11,9 @@ from typing import Any
 from megmrian.cohort.members import Member
 from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL, OWN, prepare
 from megmrian.cohort.responses import respond
-from megmrian.cohort.rhythms import MNI_ENDING, OF_THE_TOMOGRAM, divide
+from megmrian.cohort.rhythms import MNI_ENDING, OF_A_FORMER_TOMOGRAM, OF_THE_TOMOGRAM, divide
 from megmrian.io import bids
-from megmrian.io.files import writing
+from megmrian.io.files import writing, writing_folder
 from megmrian.io.results.references import fingerprint
 from megmrian.io.stored_notices import stored_notices
 from megmrian.model.errors import InputError
@@ -81,6 +81,11 @@ def _takes_own_head(settings: Settings) -> bool:
     return not (settings.get("template_head") or any(map(_shared(settings).get, ONE_HEAD_FOR_ALL)))
 
 
+def _set(options: Mapping[str, Any]) -> dict[str, Any]:
+    """An option that nobody gave changes no result, so a new one makes none out of date."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def _signature(member: Member, settings: Settings, stage: str) -> Any:
     """All that a result depends on, with each file as its fingerprint."""
     inputs: dict[str, Any] = {
@@ -92,9 +97,10 @@ def _signature(member: Member, settings: Settings, stage: str) -> Any:
         "head": member.head_files.every_file if _takes_own_head(settings) else [],
     }
     if stage == "regions":
-        inputs |= {name: settings.get(name) for name in ("tomogram", "regions", "duration")}
+        inputs |= {name: _set(settings[name]) for name in ("tomogram", "regions")}
+        inputs["duration"] = settings.get("duration")
     else:
-        inputs |= {"options": _shared(settings), "dipoles": settings["dipoles"]}
+        inputs |= {"options": _set(_shared(settings)), "dipoles": settings["dipoles"]}
     text = json.dumps(inputs, default=lambda p: fingerprint(p) if p.exists() else p.name)
     return json.loads(text) | {"version": __version__}
 
@@ -124,31 +130,52 @@ def finished(member: Member, settings: Settings, out: Path) -> Result | None:
     return Result(regions, dipoles, beside(out, member, MNI_ENDING) if regions else None)
 
 
+def _former_files(member: Member, out: Path, stages: Sequence[str]) -> list[Path]:
+    """What these stages left before. Averages of other events would pass for this run's."""
+    former = [beside(out, member, "trans.fif")]
+    for stage in stages:
+        former.append(sidecar := beside(out, member, f"{stage}.json"))
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            listed = set(json.loads(sidecar.read_text("utf-8"))["files"])
+            own = (path for path in sidecar.parent.iterdir() if path.name.startswith(member.name))
+            former += (path for path in own if path.name in listed)
+    if "regions" in stages:
+        former += (beside(out, member, "tomography") / name for name in OF_A_FORMER_TOMOGRAM)
+    return former
+
+
+def _compute(member: Member, settings: Settings, stages: Sequence[str], folder: Path) -> None:
+    def named(ending: str) -> Path:
+        return folder / f"{member.name}_{ending}"
+
+    signatures = {stage: _signature(member, settings, stage) for stage in stages}
+    shared, trans = _shared(settings), named("trans.fif")
+    prepared = prepare(member, shared, _takes_own_head(settings), trans)
+    electrodes = shared.get("electrodes") or member.electrodes
+    for stage in stages:
+        if stage == "regions":
+            summary = divide(prepared, settings, named)
+        else:
+            summary = respond(prepared, member.events, settings["dipoles"], named)
+        summary |= {
+            **said(as_notices([*summary["warnings"], *prepared.warnings]), summary["notes"]),
+            "files": summary["files"] + ([trans.name] if prepared.head["head"] == OWN else []),
+            "head": prepared.head,
+            "file": str(member.path),
+            "electrodes": electrodes and str(electrodes),
+            "signature": signatures[stage],
+        }
+        write_json(named(f"{stage}.json"), summary)
+
+
 def process(member: Member, settings: Settings, out: Path) -> str:
-    """Returns why it failed, or nothing. A sidecar comes last, and marks its stage as done."""
-    named = partial(beside, out, member)
+    """Returns why it failed, or nothing. Its former results stay until the new ones are whole."""
     try:
-        stages = [stage for stage in _STAGES if _stored(member, settings, out, stage) is None]
-        signatures = {stage: _signature(member, settings, stage) for stage in stages}
-        for stage in stages:
-            named(f"{stage}.json").unlink(missing_ok=True)
-        shared, trans = _shared(settings), named("trans.fif")
-        prepared = prepare(member, shared, _takes_own_head(settings), trans)
-        electrodes = shared.get("electrodes") or member.electrodes
-        for stage in stages:
-            if stage == "regions":
-                summary = divide(prepared, settings, named)
-            else:
-                summary = respond(prepared, member.events, settings["dipoles"], named)
-            summary |= {
-                **said([*summary["warnings"], *prepared.warnings], summary["notes"]),
-                "files": summary["files"] + [trans.name] * (prepared.head["head"] == OWN),
-                "head": prepared.head,
-                "file": str(member.path),
-                "electrodes": electrodes and str(electrodes),
-                "signature": signatures[stage],
-            }
-            write_json(named(f"{stage}.json"), summary)
+        if stages := [stage for stage in _STAGES if _stored(member, settings, out, stage) is None]:
+            last = beside(out, member, f"{stages[-1]}.json")
+            former = partial(_former_files, member, out, stages)
+            with writing_folder(last.parent, former, last.name) as staged:
+                _compute(member, settings, stages, staged)
     except Exception as error:  # Whatever one recording does, the others go on.
         return str(error) if isinstance(error, InputError) else repr(error)
     return ""

@@ -103,8 +103,13 @@ def analysed(
     return group
 
 
+def former_files(group: Group, out: Path) -> list[Path]:
+    """Those of an earlier run that would pass for this one's, even if it writes none."""
+    return [] if group.settings["regions"] is None else [out / CONTRAST_TABLE, *group_maps_in(out)]
+
+
 def write_group(group: Group, out: Path) -> list[Path]:
-    """Returns the files, the main table first. A former contrast would pass for this run's."""
+    """Returns the tables and maps of results, the main table first."""
     written, results = list[Path](), group.results
 
     def write(name: str, rows: Any, columns: Sequence[str] = ()) -> None:
@@ -119,8 +124,6 @@ def write_group(group: Group, out: Path) -> list[Path]:
             names = list(group.maps.bands)
             labels = dict(zip(names, file_labels(names), strict=True))
             written += write_group_maps(out, group.maps, labels)
-        for stale in {out / CONTRAST_TABLE, *group_maps_in(out)} - set(written):
-            stale.unlink(missing_ok=True)
     if group.settings.get("dipoles"):
         rows = list(tables.dipole_rows(results))
         write(DIPOLES_TABLE, rows, () if rows else ["recording"])

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,12 +10,15 @@ from pathlib import Path
 from megmrian.cohort.folders import in_bids, in_folder, is_folder_of_recordings
 from megmrian.cohort.head_files import NO_HEAD_FILES, HeadFiles, head_files_of
 from megmrian.cohort.lists import read_list
+from megmrian.cohort.names import as_label
 from megmrian.cohort.omissions import Omission
 from megmrian.cohort.sidecars import sidecars_of
 from megmrian.io import bids
 from megmrian.io.files import refuse
 from megmrian.io.recordings.formats import leading_file
 from megmrian.model.errors import InputError
+
+_LONGEST_LABEL = 80
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def _loose(given: Path) -> Member:
     path = Path(os.path.realpath(given))
     if os.path.islink(given) and path.name != given.name:  # As git-annex keeps files, each apart
         path = given.parent.resolve() / given.name
-    label = re.sub(r"[^0-9A-Za-z]", "", path.name.partition(".")[0].removeprefix("sub-"))[:80]
+    label = as_label(path.name.partition(".")[0].removeprefix("sub-"), _LONGEST_LABEL)
     # Laboratories give every subject's file one name, so the whole path must tell them apart.
     label += hashlib.sha256(bytes(path)).hexdigest()[:6]
     named = _named_part(path)

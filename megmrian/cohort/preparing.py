@@ -33,6 +33,8 @@ class Prepared:
     head: dict[str, Any]
     """Which it got, for the tables."""
     warnings: Notices
+    condition: str | int | None = None
+    """As it was asked for."""
 
 
 def _with_bids_channels(recording: Recording, table: Path) -> tuple[Recording, Notices]:
@@ -95,7 +97,7 @@ def prepare(member: Member, shared: Mapping[str, Any], own: bool, trans_file: Pa
         (Path(electrodes).name if electrodes else unfiled) if len(sensors.electrodes) else None
     )
     options = {name: value for name, value in shared.items() if name not in _OF_OPENING}
-    return Prepared(recording, options | files, head, (*warnings, *doubts))
+    return Prepared(recording, options | files, head, (*warnings, *doubts), shared.get("condition"))
 
 
 def head_in_words(head: Mapping[str, Any]) -> str:

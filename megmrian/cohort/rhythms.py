@@ -4,19 +4,24 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from megmrian import api
 from megmrian.cohort import mni_grid, notices
 from megmrian.cohort.preparing import Prepared, quality_of
 from megmrian.io.anatomy.mri import write_volume
 from megmrian.model.bands import Band
 from megmrian.model.notices import Notices
+from megmrian.model.option import among, declared
 from megmrian.model.recording import Recording
 from megmrian.signals.filters import cropped
+from megmrian.study.options import Options
+from megmrian.study.regions.asked import regions_as_asked
 from megmrian.study.regions.results import RegionsResult
-from megmrian.study.tomography.jobs import FILE_NAMES
+from megmrian.study.tomography.asked import tomogram_as_asked
+from megmrian.study.tomography.jobs import FILE_NAMES, RHYTHMS_NAME
+from megmrian.study.tomography.options import TomogramOptions
 from megmrian.tomography.judgement import unexplained_share
 
-OF_THE_TOMOGRAM = ("band", "grid", "coherence", "split", "search")
+OF_THE_TOMOGRAM = tuple(name for name in declared(TomogramOptions) if name not in declared(Options))
+OF_A_FORMER_TOMOGRAM = (RHYTHMS_NAME, "regions.tsv", "connectivity.tsv", "connectivity.png")
 MNI_ENDING = "space-MNI_power.nii.gz"
 _HARDLY_SHORTER = 0.1
 """Seconds."""
@@ -44,8 +49,8 @@ def divide(
     """Writes the tomography folder, the table of regions and the volume in MNI space."""
     recording, doubts = _first_seconds(prepared.recording, settings.get("duration"))
     own = {name: value for name, value in settings["tomogram"].items() if name in OF_THE_TOMOGRAM}
-    result = api.make_tomogram(recording, **own, **prepared.options)
-    regions, tomogram = api.make_regions(result, **settings["regions"]), result.tomogram
+    result = tomogram_as_asked([recording], among(TomogramOptions, own | prepared.options))
+    regions, tomogram = regions_as_asked(result.tomogram, settings["regions"]), result.tomogram
     result.save(folder := beside("tomography"), overwrite=True)
     regions.save(table := beside("regions.tsv"), overwrite=True)
     write_volume(volume := beside(MNI_ENDING), mni_grid.powers(tomogram, regions.bands), True)

@@ -23,6 +23,7 @@ from typing import (
 import numpy as np
 
 from megmrian.model.errors import ArgumentError
+from megmrian.model.option import Option, declared, resolved
 
 F = TypeVar("F", bound=Callable[..., Any])
 _WORDS = {
@@ -77,32 +78,36 @@ def _conformed(value: Any, hint: Any) -> Any:
     elif kind is bool:
         if value is None or isinstance(value, Integral | np.bool_):
             return bool(value)
-    elif kind is Any or isinstance(value, {float: Real, Literal: str}.get(kind, kind)):
+    elif kind is Literal:
+        if isinstance(value, str) and value in parts:
+            return value
+    elif kind is Any or isinstance(value, Real if kind is float else kind):
         return value
     raise _MismatchError
 
 
 def _named(kind: type) -> str:
     if Protocol in kind.__bases__:
-        return "a result"
+        return "an MNE ICA" if kind.__name__ == "Ica" else "a result"
     library = _LIBRARIES.get(kind.__module__.partition(".")[0], "a")
     return _WORDS.get(kind) or f"{library} {kind.__name__.removeprefix('Base')}"
 
 
-def _wanted(hint: Any) -> str:
+def wanted(hint: Any) -> str:
+    """A type in words."""
     kind, parts = get_origin(hint) or hint, get_args(hint)
     if kind in (Union, UnionType):
         is_path = any(get_origin(part) is os.PathLike for part in parts)
         shown = [part for part in parts if not (is_path and part is str)]
-        *some, last = dict.fromkeys(map(_wanted, shown))
+        *some, last = dict.fromkeys(map(wanted, shown))
         return f"{', '.join(some)} or {last}" if some else last
     if kind is Literal:
         return f"one of {', '.join(map(repr, parts))}"
     if kind is Sequence:
-        return f"a list (each item {_wanted(parts[0])})"
+        return f"a list (each item {wanted(parts[0])})"
     if kind is tuple:
-        return f"a pair ({' and '.join(dict.fromkeys(map(_wanted, parts)))})"
-    return f"a dict (each value {_wanted(parts[1])})" if kind is Mapping else _named(kind)
+        return f"a pair ({' and '.join(dict.fromkeys(map(wanted, parts)))})"
+    return f"a dict (each value {wanted(parts[1])})" if kind is Mapping else _named(kind)
 
 
 def _given(value: Any) -> str:
@@ -110,19 +115,30 @@ def _given(value: Any) -> str:
     return repr(value) if is_plain and len(repr(value)) <= 40 else _named(type(value))
 
 
-def options_of(function: Callable[..., Any]) -> dict[str, Any]:
-    """The annotations behind `**options: Unpack[...]`."""
+def options_of(function: Callable[..., Any]) -> dict[str, Option]:
+    """The declarations behind `**options: Unpack[...]`."""
     last = list(inspect.signature(function, follow_wrapped=False).parameters.values())[-1]
-    return get_type_hints(get_args(last.annotation)[0]) if last.kind is last.VAR_KEYWORD else {}
+    return declared(get_args(last.annotation)[0]) if last.kind is last.VAR_KEYWORD else {}
 
 
-def checked(function: F) -> F:
-    """The signature that `help` shows then lists each option, and leaves types to the docstring."""
+def _parameter(option: Option) -> inspect.Parameter:
+    default = inspect.Parameter.empty if option.required else option.default
+    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=default)
+
+
+def checked(function: F, names: Mapping[str, Any] | None = None) -> F:
+    """The signature that `help` shows then lists each option, and leaves types to the docstring.
+
+    `names` holds the types that the options' declarations have in quotes.
+    """
     own, options = inspect.signature(function).parameters.values(), options_of(function)
     shown = [each.replace(annotation=each.empty) for each in own if each.kind != each.VAR_KEYWORD]
-    shown += [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in options]
-    signature, title = inspect.Signature(shown), function.__qualname__
-    hints = cache(lambda: get_type_hints(function) | options)
+    signature = inspect.Signature([*shown, *map(_parameter, options.values())])
+    title = function.__qualname__
+
+    @cache
+    def hints() -> dict[str, Any]:
+        return get_type_hints(function) | {n: resolved(o, names or {}) for n, o in options.items()}
 
     def conformed(name: str, value: Any) -> Any:
         hint = hints().get(name, Any)
@@ -130,7 +146,7 @@ def checked(function: F) -> F:
             return _conformed(value, hint)
         except _MismatchError:
             raise ArgumentError(
-                f"{title}: '{name}' must be {_wanted(hint)}, not {_given(value)}."
+                f"{title}: '{name}' must be {wanted(hint)}, not {_given(value)}."
             ) from None
 
     @wraps(function)

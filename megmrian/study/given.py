@@ -4,21 +4,19 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any
 
 import mne
 import numpy as np
 
 from megmrian.io.events.triggers import from_annotations, from_events, read_triggers
-from megmrian.io.files import PathLike
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.arrays import Array
 from megmrian.model.errors import ArgumentError, InputError
 from megmrian.model.function import Triggers
+from megmrian.study.accepted import TriggersLike
 from megmrian.study.averaging import edits as trigger_edits
 from megmrian.study.setup import Setup
-
-TriggersLike: TypeAlias = PathLike | mne.Annotations | Sequence[float] | Sequence[Sequence[float]]
 
 
 def several(sources: RecordingLike | Sequence[RecordingLike]) -> Sequence[RecordingLike]:

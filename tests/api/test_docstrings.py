@@ -59,6 +59,8 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples.lay_out(tmp_path)
     text, report = sections(inspect.getdoc(PUBLIC[name]))["Examples"], []
+    if "visual.megmrian" in text:
+        examples.lay_out_study(tmp_path)
     example = doctest.DocTestParser().get_doctest(text, {"megmrian": megmrian}, name, None, 0)
     outcome = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS).run(
         example, out=report.append

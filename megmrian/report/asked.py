@@ -1,0 +1,190 @@
+"""From files, results and options to a report: open them, compute what was asked for, and tell."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+from typing import Any, TypeAlias
+
+from megmrian.io.files import check_no_input, refuse
+from megmrian.io.identify import identify
+from megmrian.io.recordings.reading import RecordingLike
+from megmrian.model.activity import ActivitySettings
+from megmrian.model.errors import InputError
+from megmrian.model.notices import Notice, as_notices, notice
+from megmrian.model.option import declared
+from megmrian.report.options import WHOSE, ReportOptions
+from megmrian.report.page import report_of
+from megmrian.report.results import ReportResult
+from megmrian.report.writing import check_report_file
+from megmrian.runtime.progress import Progress, silent
+from megmrian.study import files, people, setup_edits, storage
+from megmrian.study.activity import jobs as activity_jobs
+from megmrian.study.activity.results import ActivityResult
+from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles import kept as kept_edits
+from megmrian.study.dipoles import making
+from megmrian.study.dipoles.asked import request_of
+from megmrian.study.dipoles.results import FitResult, result_in
+from megmrian.study.given import seconds_since
+from megmrian.study.opened import StudyResult
+from megmrian.study.opening import open_setup
+from megmrian.study.options import shared
+from megmrian.study.spikes.asked import spikes_accepted_by_score, with_spikes
+from megmrian.study.spikes.results import SpikesResult
+from megmrian.study.study import Study
+from megmrian.study.tomography import jobs as tomography_jobs
+from megmrian.study.tomography import saved as archives
+from megmrian.study.tomography.asked import settings_of
+from megmrian.study.tomography.results import TomographyResult
+
+Finished: TypeAlias = FitResult | SpikesResult | TomographyResult | ActivityResult
+Reportable: TypeAlias = StudyResult | Finished | RecordingLike
+_ALONE = "a study holds all that its report needs, so give it alone"
+
+
+@notice("spikes_unreviewed", "warning")
+def spikes_unreviewed() -> str:
+    """A report holds spikes that a program chose, and no person."""
+    return "The spikes were accepted by their scores, and nobody has reviewed them."
+
+
+@notice("report_options_unheeded", "warning")
+def report_options_unheeded(options: Sequence[str]) -> str:
+    """A study or a result was given with options that would have changed it."""
+    return "A study is reported as it was saved, so the flags that compute or choose had no effect."
+
+
+def _with_fits(result: FitResult) -> Analysis:
+    if result.analysis is None:
+        raise InputError("These dipoles do not know their recording; give its file and theirs.")
+    if all(fit.id for fit in result.fits):
+        return replace(result.analysis, kept=result.fits)
+    return kept_edits.keep(result.analysis, result.fits)
+
+
+def _with_tomogram(result: TomographyResult, progress: Progress) -> Analysis:
+    if result.setup:
+        return replace(Analysis.of(result.setup), tomogram=result.tomogram)
+    setup = archives.setup_for(result.tomogram.patterns.spectrum, None, progress)
+    return archives.with_tomogram(setup, result.tomogram, progress)
+
+
+def _holding(result: Finished, progress: Progress) -> Analysis:
+    """An analysis with this result, as the window would hold it."""
+    if isinstance(result, TomographyResult):
+        return _with_tomogram(result, progress)
+    if isinstance(result, ActivityResult):
+        return replace(Analysis.of(result.setup), activity=result.activity)
+    return _with_fits(result.dipoles if isinstance(result, SpikesResult) else result)
+
+
+def _worked_on(analysis: Analysis, options: ReportOptions, progress: Progress) -> Analysis:
+    """An average is fitted even without a time."""
+    setup, time = analysis.setup, options.get("time")
+    if like := options.get("like"):
+        analysis = with_spikes(analysis, {"like": like}, progress)
+    if time is not None or (setup.recording.trials and not analysis.kept):
+        count, prepare = options.get("dipoles", 1), options.get("prepare") is not False
+        request = request_of({"time": time, "dipoles": count, "prepare": prepare})
+        analysis = making.keep(analysis, request, progress)
+    if band := options.get("band"):
+        tomogram = tomography_jobs.tomography(setup, settings_of(setup, {"band": band}), progress)
+        analysis = replace(analysis, tomogram=tomogram)
+    if clusters := options.get("clusters"):
+        activity = activity_jobs.classify(setup, ActivitySettings(clusters), progress)
+        analysis = replace(analysis, activity=activity)
+    return analysis
+
+
+def _given_study(sources: Sequence[Any], found: files.Files, progress: Progress) -> Study | None:
+    if paths := [path for kind, path in found if kind == "study"]:
+        if len(sources) > 1:
+            raise refuse(paths[0], _ALONE)
+        return storage.load_study(paths[0], None, progress, without=True)
+    if opened := [each for each in sources if isinstance(each, StudyResult)]:
+        if len(sources) > 1:
+            raise refuse(opened[0].file, _ALONE)
+        return opened[0].study
+    return None
+
+
+def _opened(
+    sources: Sequence[Any], found: files.Files, options: ReportOptions, progress: Progress
+) -> list[Analysis]:
+    """The recordings among the sources, as the window opens them."""
+    analyses = files.new_analyses(found, shared(options), {}, None, progress)
+    for source in sources:
+        if not isinstance(source, str | os.PathLike | Finished):
+            setup = open_setup([source], progress, **shared(options | {"prepare": False}))
+            prepare = options.get("prepare") is not False
+            analysis = setup_edits.begin(files.completed(setup, found), progress, prepare)
+            analyses.append(files.added_to(analysis, found, progress))
+    return analyses
+
+
+def _unheeded(options: ReportOptions) -> list[Notice]:
+    names = [
+        name
+        for name, option in declared(ReportOptions).items()
+        if option.group != WHOSE
+        and options.get(name, option.default) not in (option.default, False)
+    ]
+    return [report_options_unheeded(names)] if names else []
+
+
+def _of_people(analyses: Sequence[Analysis]) -> tuple[Study, list[Notice]]:
+    """Those whose files tell of another person than the first are the study's guests."""
+    setups = [analysis.setup for analysis in analyses]
+    numbered = zip(analyses, people.grouped(setups), strict=True)
+    study = Study(tuple(replace(analysis, guest=number) for analysis, number in numbered))
+    return study, list(people.mixed_people(setups))
+
+
+def _fits_in(study: Study, before: Sequence[Analysis] | None) -> tuple[FitResult, ...]:
+    results = []
+    for analysis in study.analyses:
+        if fits := kept_edits.within(analysis.kept, analysis.limits):
+            results.append(result_in(analysis, fits, analysis.setup.warnings))
+    return tuple(results)
+
+
+def report_as_asked(
+    sources: Sequence[Reportable],
+    options: ReportOptions,
+    out: Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> ReportResult:
+    found = [identify(Path(each)) for each in sources if isinstance(each, str | os.PathLike)]
+    if out:
+        check_report_file(out, overwrite)
+        check_no_input(out, (path for _, path in found))
+    start, study = perf_counter(), _given_study(sources, found, progress)
+    analyses = [] if study else _opened(sources, found, options, progress)
+    opened, doubts = perf_counter(), list[Notice]()
+    if study is None:
+        results = (_holding(each, progress) for each in sources if isinstance(each, Finished))
+        study, doubts = _of_people(
+            [
+                *(_worked_on(analysis, options, progress) for analysis in analyses),
+                *(files.added_to(analysis, found, progress) for analysis in results),
+            ]
+        )
+    if out:
+        check_no_input(out, study.inputs)
+    if (analyses and options.get("like")) or any(map(_is_unreviewed, sources)):
+        doubts.append(spikes_unreviewed())
+    subject, comment = options.get("subject") or "", options.get("comment") or ""
+    document, warnings = report_of(study, progress, subject, comment, doubts)
+    result = ReportResult(document, study, _fits_in(study, None))
+    of_file = result.save(out, overwrite, progress) if out else ()
+    warnings = as_notices([*warnings, *of_file, *([] if analyses else _unheeded(options))])
+    return replace(result, warnings=warnings, out=out, seconds=seconds_since(start, opened))
+
+
+def _is_unreviewed(source: Reportable) -> bool:
+    return isinstance(source, SpikesResult) and any(
+        map(spikes_accepted_by_score.describes, source.dipoles.notes)
+    )
