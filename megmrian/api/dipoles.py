@@ -64,7 +64,8 @@ def open_dipoles(file: PathLike | mne.Dipole) -> tuple[Fit, ...]:
     Parameters
     ----------
     file : path or mne.Dipole
-        A .dip or .bdip file of MNE or Xfit, a table that `FitResult.save` wrote, or MNE's dipoles.
+        A .dip or .bdip file of MNE or Xfit, a .tsv or .json that `FitResult.save` wrote, or
+        MNE's dipoles.
 
     Returns
     -------

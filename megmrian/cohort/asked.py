@@ -14,6 +14,7 @@ from megmrian.cohort.options import BatchOptions
 from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL
 from megmrian.cohort.responses import averaging_of
 from megmrian.cohort.results import BatchResult
+from megmrian.io.sensors.montages import montage_named
 from megmrian.model.errors import InputError
 from megmrian.model.option import MM_IN_A_METRE, among, declared, settings_from
 from megmrian.model.tomogram import TomographySettings
@@ -38,7 +39,7 @@ def _file(name: str, value: Any) -> Path | str:
     """Absolute, since workers may start in another folder. A montage's name stays a name."""
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"A batch reads '{name}' from a file, so save it and give its path.")
-    is_montage = name == "electrodes" and not os.path.lexists(value)
+    is_montage = name == "electrodes" and montage_named(Path(value))
     return os.fspath(value) if is_montage else Path(value).absolute()
 
 

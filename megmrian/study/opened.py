@@ -9,6 +9,7 @@ from megmrian.model.notices import Notice, Notices, as_notices, fold
 from megmrian.model.subject import Subject
 from megmrian.study.activity.results import ActivityResult
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles.finishing import warnings_beside
 from megmrian.study.dipoles.results import FitResult, result_in
 from megmrian.study.notes import notes_of
 from megmrian.study.signals.results import SignalResult
@@ -72,7 +73,11 @@ class StudyResult:
 
     @cached_property
     def fits(self) -> tuple[FitResult, ...]:
-        return tuple(result_in(a, a.kept, a.setup.warnings) for a in self.study.analyses if a.kept)
+        return tuple(
+            result_in(a, a.kept, warnings_beside(a.setup, a.kept))
+            for a in self.study.analyses
+            if a.kept
+        )
 
     @cached_property
     def spikes(self) -> tuple[SpikesResult, ...]:

@@ -13,6 +13,7 @@ from megmrian.io.anatomy.mri import read_mri
 from megmrian.io.files import refuse
 from megmrian.io.recordings.reading import RecordingLike, read_recording
 from megmrian.io.sensors.covariance import read_covariance
+from megmrian.io.sensors.montages import montage_named
 from megmrian.io.sensors.positions import with_sensors
 from megmrian.model.errors import ArgumentError, InputError, listed
 from megmrian.model.option import declared, settings_from
@@ -25,6 +26,7 @@ from megmrian.signals.filters import Filter
 from megmrian.signals.joining import joined
 from megmrian.study.cleaning import jobs as cleaning_jobs
 from megmrian.study.options import Options
+from megmrian.study.people import mixed_people
 from megmrian.study.setup import Setup
 from megmrian.study.signals.preparing import prepared
 
@@ -67,6 +69,17 @@ def open_recording(source: RecordingLike, options: Options) -> Recording:
     )
 
 
+def _joined(recordings: Sequence[Recording]) -> Recording:
+    whole = joined(recordings)
+    mixed = mixed_people([Setup(each) for each in recordings])
+    return replace(whole, warnings=mixed + whole.warnings) if mixed else whole
+
+
+def _repeatable(option: str, file: Path) -> str:
+    """As a command in any folder would give it."""
+    return str(file if option == "electrodes" and montage_named(file) else file.absolute())
+
+
 def open_setup(
     sources: Sequence[RecordingLike], progress: Progress = silent, **options: Unpack[Options]
 ) -> Setup:
@@ -83,11 +96,11 @@ def open_setup(
     bem, electrodes = options.get("bem"), options.get("electrodes")
     given = {"trans": trans, "bem": bem, "noise_cov": covariance, "electrodes": electrodes}
     setup = Setup(
-        joined([open_recording(source, options) for source in sources]),
+        _joined([open_recording(source, options) for source in sources]),
         sphere=None if sphere is None else np.array(sphere, dtype=float),
         bem=None if bem is None else read_bem(bem),
         covariance=read_covariance(covariance) if covariance else None,
-        files={n: str(Path(f).absolute()) for n, f in given.items() if isinstance(f, str | Path)},
+        files={n: _repeatable(n, Path(f)) for n, f in given.items() if isinstance(f, str | Path)},
         mri=read_mri(mri) if mri else None,
         trans=read_trans(trans) if trans else None,
         filter=Filter(low or None, high or None, options.get("notch")),

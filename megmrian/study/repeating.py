@@ -1,20 +1,45 @@
 """The command line, or the Python, that repeats an analysis's fit or tomogram."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from megmrian.io.recordings.reading import read_recording
+from megmrian.io.results.references import check_unchanged
+from megmrian.io.sensors.montages import montage_named
 from megmrian.model.errors import InputError, listed
+from megmrian.model.option import Option, declared
+from megmrian.model.recording import Recording
 from megmrian.signals.masks import as_text
 from megmrian.signals.stretches import united
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles.options import FitOptions
+from megmrian.study.options import Options
 from megmrian.study.setup import Setup
+from megmrian.study.signals.preparing import prepared
+from megmrian.study.tomography.options import TomogramOptions
 
-_IN_MM = ("sphere", "grid", "start", "locked")
+_OF_THE_SAMPLES = ("rate", "unit", "continuous")
+_OPTIONS = {"fit": FitOptions, "tomography": TomogramOptions}
+
+
+def _spelled(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value or 0:.12g}"  # 0 is a filter's open side.
+
+
+def _words(option: Option, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [option.flag if value else f"--no-{option.flag.removeprefix('--')}"]
+    value = option.in_shell(value)
+    items = value if isinstance(value, list | tuple) else [value]
+    if all(isinstance(item, list) for item in items):
+        return [word for item in items for word in (option.flag, *map(_spelled, item))]
+    if any(isinstance(item, str) and item.startswith("-") for item in items):
+        return [f"{option.flag}={item}" for item in items]  # Alone, it would pass for a flag.
+    return [option.flag, *map(_spelled, items)]
 
 
 @dataclass(frozen=True)
@@ -35,23 +60,15 @@ class Call:
 
     def as_command(self) -> str:
         words = ["megmrian", self.command, self.file]
+        options = declared(_OPTIONS[self.command])
         for name, value in self.arguments.items():
-            flag = "--lock" if name == "locked" else f"--{name.replace('_', '-')}"
-            if value is False:
-                words.append(f"--no-{flag[2:]}")
-                continue
-            for each in value if name in ("start", "locked") else [value]:
-                parts = [] if each is True else each if isinstance(each, list | tuple) else [each]
-                scale = 1000 if name in _IN_MM else 1
-                words += [
-                    flag,
-                    *(p if isinstance(p, str) else f"{scale * (p or 0):.12g}" for p in parts),
-                ]
+            words += _words(options[name], value)
         return shlex.join(words)
 
 
 def _file_of(setup: Setup, name: str, what: str) -> str:
-    if not Path(path := setup.files.get(name, "")).is_file():
+    path = setup.files.get(name, "")
+    if not (path and (Path(path).exists() or montage_named(Path(path)))):
         raise InputError(f"A command needs the {what} as a file: save it if need be, and open it.")
     return path
 
@@ -68,6 +85,42 @@ def _cleaning_of(setup: Setup) -> list[str] | None:
     return sorted(targets)
 
 
+def _before_preparing(setup: Setup) -> Setup | None:
+    """The setup from which preparing leads to this one; None if the user has taken a step back."""
+    as_read = replace(setup.with_bads(frozenset(setup.recording.header["bads"])), baseline=None)
+    marked = prepared(as_read).recording.bads - as_read.recording.bads
+    unmarked = setup.with_bads(setup.recording.bads - marked)
+    for plain in (replace(unmarked, baseline=None), unmarked):
+        again = prepared(plain)
+        if (again.recording.bads, again.baseline) == (setup.recording.bads, setup.baseline):
+            return plain
+    return None
+
+
+def _condition_of(recording: Recording) -> str | None:
+    names = recording.conditions
+    if names.count(recording.condition) > 1:
+        raise InputError(
+            f"Several averages in the file are called '{recording.condition}': export this one as "
+            "FIF, and open that."
+        )
+    return recording.condition if len(names) > 1 else None
+
+
+def _as_given(setup: Setup) -> dict[str, Any]:
+    """The options that it holds in fields of their names. A switch that is off needs no flag."""
+    held = ((each, getattr(setup, name)) for name, each in declared(Options).items() if each.stored)
+    return {each.name: value for each, value in held if value is not False or each.negatable}
+
+
+def _closed(recording: Recording, option: Option, value: Any) -> Any:
+    """A flag has no word for the recording's start or end, so its times stand there."""
+    if option.unit != "s" or not isinstance(value, tuple):
+        return value
+    ends = float(recording.start_time), float(recording.end_time)
+    return tuple(end if own is None else own for own, end in zip(value, ends, strict=True))
+
+
 def _call(command: str, function: str, setup: Setup, own: dict[str, Any]) -> Call:
     recording, choice = setup.recording, setup.filter
     if recording.path is None:
@@ -76,34 +129,42 @@ def _call(command: str, function: str, setup: Setup, own: dict[str, Any]) -> Cal
         raise InputError("No flag sets the ellipsoid; use Tools › MRI Clipping › Reset first.")
     if cleared := set(recording.header["bads"]) - recording.bads:
         raise InputError(f"No flag clears the file's bad channels ({listed(sorted(cleared))}).")
-    names = recording.conditions
-    options = {
-        "condition": recording.condition if len(names) > 1 else None,
-        "rate": recording.import_settings.rate,
-        "unit": recording.import_settings.unit,
-        "continuous": recording.import_settings.continuous,
-        "sensors": setup.sensors,
-        "bads": sorted(recording.bads - set(recording.header["bads"])) or None,
-        "baseline": setup.baseline,
+    for held in filter(None, (recording, setup.mri)):
+        if held.path:
+            check_unchanged(held.path, held.fingerprint)
+    prepare = None
+    if recording.trials is not None:
+        plain = _before_preparing(setup)
+        setup, prepare = plain or setup, plain is not None
+    options: dict[str, Any] = {
+        "condition": _condition_of(recording),
+        "prepare": prepare,
+        **{name: getattr(recording.import_settings, name) for name in _OF_THE_SAMPLES},
+        **_as_given(setup),
+        "bads": sorted(setup.recording.bads - set(recording.header["bads"])) or None,
         "band_pass": (choice.low, choice.high) if choice.low or choice.high else None,
         "notch": choice.notch,
         "clean": _cleaning_of(setup),
         "clean_method": "ssp"
         if setup.cleaning and any(c.method == "ssp" for c in setup.cleaning.removed)
         else None,
-        "keep_bad": setup.keep_bad or None,
         "filter_mask": setup.artifacts is not None or None,
         "sphere": None if setup.sphere is None else setup.sphere.tolist(),
-        "head_model": setup.head_model,
         "bem": setup.bem and _file_of(setup, "bem", "BEM"),
-        "scale_template": setup.scale_template or None,
         "electrodes": _file_of(setup, "electrodes", "positions")
         if "electrodes" in setup.files
         else None,
         "mri": setup.mri and str(setup.mri.path),
         "trans": (setup.mri or setup.bem) and setup.trans and _file_of(setup, "trans", "transform"),
     }
-    given = {name: value for name, value in (own | options).items() if value is not None}
+    if command != "fit" or setup.covariance:
+        options["noise_baseline"] = None
+    declarations = declared(_OPTIONS[command])
+    given = {
+        name: _closed(recording, declarations[name], value)
+        for name, value in (own | options).items()
+        if value is not None
+    }
     return Call(command, function, str(recording.path.absolute()), given)
 
 
@@ -129,7 +190,6 @@ def fit_call(analysis: Analysis) -> Call:
         "mirror": (bool(partners) and partners[0] is not None) or None,
         "mask": None if everything else as_text(analysis.joint_mask, setup.channel_set),
         "noise_cov": setup.covariance and _file_of(setup, "noise_cov", "covariance"),
-        "noise_baseline": None if setup.covariance else setup.noise_baseline,
     }
     return _call("fit", "fit_dipoles", setup, own)
 

@@ -14,7 +14,10 @@ from tests.peers import mm
 
 
 def printed(result):
+    """Without what names its inputs."""
     summary = result.to_dict()
+    for fit in summary["fits"]:
+        del fit["made_with"]["noise"]
     return {
         key: summary[key] for key in summary.keys() - {"seconds", "mri", "notes", "segmentation"}
     }

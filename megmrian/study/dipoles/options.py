@@ -26,7 +26,7 @@ class FitOptions(TriggerOptions, Options, total=False):
         "A B", "s",
     )]
     dipoles: Annotated[int, Option(
-        "How many dipoles are sought, besides the `locked` ones.", "N", default=1,
+        "How many dipoles are sought, besides those of `locked`.", "N", default=1,
     )]
     motion: Annotated[Literal["moving", "rotating", "fixed"], Option(
         "Over a window, a dipole may move, or keep its place, or keep its place and its axis.",

@@ -11,6 +11,7 @@ from megmrian.model.spikes import Spikes, SpikeSettings, Verdict
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals import masks
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles.finishing import warnings_beside
 from megmrian.study.dipoles.results import result_in
 from megmrian.study.spikes import edits as spike_edits
 from megmrian.study.spikes.groups import groups_of
@@ -62,7 +63,8 @@ def _candidates(analysis: Analysis) -> tuple[dict[str, Any], ...]:
 def spikes_in(analysis: Analysis) -> SpikesResult:
     """Its candidates, with the fits that it keeps of them."""
     fits = [fit for fit in analysis.kept if fit.role in ("spike", "average")]
-    return SpikesResult(_candidates(analysis), result_in(analysis, fits, analysis.setup.warnings))
+    result = result_in(analysis, fits, warnings_beside(analysis.setup, fits))
+    return SpikesResult(_candidates(analysis), result)
 
 
 def with_spikes(analysis: Analysis, options: SpikeOptions, progress: Progress = silent) -> Analysis:
