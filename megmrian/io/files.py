@@ -193,9 +193,13 @@ def writing_folder(
     finally:
         if not _is_exchanging(stage):  # Else it could not be undone, and holds the only copies.
             shutil.rmtree(stage, ignore_errors=True)
-        for each in made:
-            with suppress(OSError):
-                each.rmdir()  # Only an empty one goes.
+        _remove_empty(made)
+
+
+def _remove_empty(folders: Iterable[Path]) -> None:
+    for folder in sorted(folders, key=lambda each: -len(each.parts)):
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -240,7 +244,8 @@ def _exchange(folder: Path, stage: Path, arriving: list[str], leaving: list[str]
         *((stage / _ARRIVING / name, folder / name) for name in arriving),
         (stage / _ARRIVING, stage / _NEW),
     ]
-    begun = []
+    parents = {folder / each for name in arriving for each in Path(name).parents}
+    begun, made = [], [each for each in parents if not os.path.lexists(each)]
     try:
         for source, target in moves:
             begun.append((source, target))
@@ -249,6 +254,7 @@ def _exchange(folder: Path, stage: Path, arriving: list[str], leaving: list[str]
         for source, target in reversed(begun):
             if os.path.lexists(target) and not os.path.lexists(source):
                 target.replace(source)
+        _remove_empty(made)
         raise
 
 
