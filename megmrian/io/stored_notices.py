@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from megmrian.model.notices import Notice, Notices, as_notice, as_notices, in_json
+from megmrian.model.released_notices import taken_apart
 
 
 def stored_notices(held: Mapping[str, Any], key: str = "warnings") -> Notices:
@@ -39,4 +40,4 @@ def notices_in_cells(warnings: str, notices: str) -> Notices:
     rest = warnings
     for each in sorted(coded, key=len, reverse=True):
         rest = rest.replace(each, "")
-    return as_notices([*sorted(coded, key=warnings.find), *filter(None, [rest.strip()])])
+    return as_notices([*sorted(coded, key=warnings.find), *taken_apart(rest.strip())])

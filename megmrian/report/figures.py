@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.patches import Polygon
 
 from megmrian.model.activity import Activity
 from megmrian.model.arrays import Array
@@ -15,32 +12,23 @@ from megmrian.model.bands import Band
 from megmrian.model.dipole import Fit
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import DISPLAY_UNITS
+from megmrian.plots.sheet import as_text as as_text
+from megmrian.plots.signals import lines
+from megmrian.plots.sources import draw_clusters, draw_trajectory
+from megmrian.plots.spectra import draw_maps
+from megmrian.plots.style import CURSOR
 from megmrian.regions.partition import Partition
 from megmrian.report.clusters import COLOURS, Mark
-from megmrian.report.document import data_url, printable
+from megmrian.report.document import data_url
 from megmrian.report.events import Event, event_at
-from megmrian.report.fonts import by_number, fonts_with_any, letters_of, own_font
 from megmrian.report.slices import PLANES, draw_dipole, draw_slice, tiles
 from megmrian.report.wording import sensors_in_words
-from megmrian.signals.layout import GRID
 from megmrian.study.setup import Setup
 from megmrian.study.signals.mapping import mapped_sensors
 from megmrian.tomography.density import Density
 
 MOST_SPECTRA = 24
 _STACKED = 8
-_CURSOR = "#d03020"
-
-
-def as_text(name: str, size: float = 10, longest: int = 28) -> tuple[str, dict[str, Any]]:
-    """A name from a file, and the options under which matplotlib draws it as it is."""
-    text, font = " ".join(printable(name).split()), own_font()
-    text = text if len(text) <= longest else f"{text[: longest - 1]}…"
-    if lacking := set(text) - letters_of(font):
-        font = next((path for path in fonts_with_any(lacking) if {*text} <= letters_of(path)), font)
-        text = "".join(c if c in letters_of(font) else by_number(c) for c in text)
-    plain = {"parse_math": False, "usetex": False}
-    return text, plain | {"fontproperties": FontProperties(fname=font, size=size)}
 
 
 def _new(height: float, rows: int, columns: int, **more: Any) -> tuple[Figure, Array]:
@@ -50,34 +38,9 @@ def _new(height: float, rows: int, columns: int, **more: Any) -> tuple[Figure, A
 
 def _maps(panes: Sequence[Any], bar: Any, event: Event) -> None:
     mapped, fields = mapped_sensors(event.setup), (event.measured, event.modelled)
-    layout = mapped.layout
-    values = [np.nan_to_num(mapped.by_site(field)) for field in fields if field is not None]
-    limit = np.abs(values[0]).max() or 1
-    scale = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-    if mapped.kind == "grad":
-        scale |= {"cmap": "Reds", "vmin": 0}
-    for pane, title, own in zip(panes, ("Measured", "Model"), values, strict=False):
-        drawn = pane.scatter(*layout.sites.T, c=own, s=30, **scale)
-        if layout.interpolation is not None:
-            smooth = (layout.interpolation @ own).reshape(len(GRID), -1)
-            laid = {"origin": "lower", "extent": GRID[[0, -1, 0, -1]], "zorder": 2}
-            image = pane.imshow(smooth, interpolation="bilinear", **laid, **scale)
-            outline = Polygon(layout.outline, fill=False, color="0.6", lw=0.6, zorder=3)
-            image.set_clip_path(pane.add_patch(outline))
-            pane.plot(*layout.sites.T, ".", c="0.2", ms=1.2, zorder=3)
-        pane.plot([-0.1, 0, 0.1], [1.1, 1.2, 1.1], color="0.5", lw=1)
-        for x, side in ((-0.85, "L"), (0.85, "R")):
-            pane.text(x, 0.95, side, ha="center")
-        pane.set(aspect=1, xlim=(-1.15, 1.15), ylim=(-1.15, 1.25))
-        pane.set_title(title, fontsize=10, pad=2)
-    for pane in panes:
-        pane.axis("off")
-    bar.figure.colorbar(drawn, bar)
-    bar.set_title(DISPLAY_UNITS[mapped.kind].name, fontsize=10)
-
-
-def _lines(times: Array, values: Array, **style: Any) -> LineCollection:
-    return LineCollection(np.stack(np.broadcast_arrays(times, values.T), axis=-1), **style)
+    titled = zip(("Measured", "Model"), fields, strict=True)
+    maps = [(title, mapped.by_site(field)) for title, field in titled if field is not None]
+    draw_maps(panes, bar, mapped.layout, mapped.kind, maps)
 
 
 def _traces(together: Any, apart: Any, event: Event) -> None:
@@ -86,8 +49,8 @@ def _traces(together: Any, apart: Any, event: Event) -> None:
     mapped, channel_set, times = mapped_sensors(event.setup), event.setup.channel_set, event.times
     unit, used = DISPLAY_UNITS[mapped.kind], event.used[mapped.shown]
     values = np.nan_to_num(event.traces[:, mapped.shown]) / unit.size
-    together.add_collection(_lines(times, values[:, ~used], color="#c8d4e4", lw=0.4))
-    together.add_collection(_lines(times, values[:, used], color="0.15", lw=0.4, alpha=0.6))
+    together.add_collection(lines(times, values[:, ~used], color="#c8d4e4", lw=0.4))
+    together.add_collection(lines(times, values[:, used], color="0.15", lw=0.4, alpha=0.6))
     together.autoscale_view()
     together.set_ylabel(unit.name)
     together.set_title(
@@ -101,7 +64,7 @@ def _traces(together: Any, apart: Any, event: Event) -> None:
     reach = np.abs(values[:, strongest]).max() or 1
     step = float(f"{0.6 * reach:.1g}")
     levels = -step * np.arange(len(strongest))
-    apart.add_collection(_lines(times, values[:, strongest] + levels, color="0.15", lw=0.7))
+    apart.add_collection(lines(times, values[:, strongest] + levels, color="0.15", lw=0.7))
     names = channel_set.sensors.named(channel_set.channels[mapped.shown][strongest])
     for level, name in zip(levels, names, strict=True):
         text, plain = as_text(name, 8.5, 11)
@@ -117,7 +80,7 @@ def _traces(together: Any, apart: Any, event: Event) -> None:
     apart.set(yticks=[], ylim=(levels[-1] - 1.05 * reach, 1.05 * reach))
     apart.set_title(f"The strongest, {step:g} {unit.name} apart", fontsize=10, pad=3)
     for pane in (together, apart):
-        pane.axvline(event.time, color=_CURSOR, lw=0.9)
+        pane.axvline(event.time, color=CURSOR, lw=0.9)
         pane.set(xlabel=event.axis, xlim=(times[0] - 1e-9, times[-1] + 1e-9))
         pane.ticklabel_format(axis="x", useOffset=False)
         pane.locator_params(axis="x", nbins=6)
@@ -152,13 +115,7 @@ def dipole_figure(setup: Setup, fit: Fit, index: int) -> str:
 
 def trajectory_figure(fits: Sequence[Fit]) -> str:
     figure, (sizes, goodness) = _new(2, 1, 2)
-    times = [fit.time for fit in fits]
-    sizes.plot(times, [[1e9 * dipole.strength for dipole in fit.dipoles] for fit in fits])
-    goodness.plot(times, [100 * fit.goodness for fit in fits])
-    if (count := len(sizes.lines)) > 1:
-        sizes.legend([f"Dipole {n + 1}" for n in range(count)], fontsize=8)
-    sizes.set(xlabel="Time (s)", ylabel="Moment (nAm)")
-    goodness.set(xlabel="Time (s)", ylabel="Goodness (%)", ylim=(0, 100))
+    draw_trajectory(sizes, goodness, fits)
     return data_url(figure)
 
 
@@ -194,13 +151,5 @@ def spectra_figure(partition: Partition, bands: Sequence[Band]) -> str:
 def clusters_figure(activity: Activity, recording: Recording) -> str:
     count = len(activity.clusters)
     figure, (pane,) = _new(0.8 + 0.25 * count, 1, 1)
-    for number in range(count):
-        starts, stops = recording.time_of(activity.stretches(number)).T
-        pane.broken_barh(
-            np.column_stack([starts, stops - starts]),
-            (number + 0.6, 0.8),
-            color=COLOURS[number % len(COLOURS)],
-            lw=0,
-        )
-    pane.set(xlabel="Time (s)", ylabel="Kind", yticks=range(1, count + 1), xmargin=0)
+    draw_clusters(pane, activity, recording)
     return data_url(figure)

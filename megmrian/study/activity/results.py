@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,13 +17,16 @@ from megmrian.regions.labels import placed_labels
 from megmrian.study.activity.jobs import commonest_regions
 from megmrian.study.cleaning.warnings import faults_over
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import outline, rounded, said
+from megmrian.study.summaries import Displayed, outline, rounded, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FILE_NAMES = ("labels.tsv", "clusters.tsv")
 
 
 @dataclass(frozen=True, eq=False)
-class ActivityResult:
+class ActivityResult(Displayed):
     """A recording's samples, sorted into kinds of activity.
 
     Attributes
@@ -130,6 +133,24 @@ class ActivityResult:
             labels, clusters = (staged / name for name in FILE_NAMES)
             write_table(labels, {"time_s": self.times, "cluster": self.labels})
             write_table(clusters, {name: [row[name] for row in rows] for name in rows[0]})
+
+    def plot(self) -> "Figure":
+        """Draw each kind's dipole on the MRI, and the times that belong to each.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.slices import backdrop_of
+        from megmrian.plots.sources import activity_figure
+
+        backdrop = backdrop_of(self.setup.anatomy)
+        return activity_figure(backdrop, self.activity, self.setup.recording, self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        shown = ("cluster", "samples", "x_mm", "y_mm", "z_mm", "goodness", "region", "warnings")
+        return [{name: row[name] for name in shown} for row in self.rows()]
 
     def __repr__(self) -> str:
         count = len(self.activity.clusters)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from megmrian.model.function import Function, Threshold
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.signals.results import SignalResult
-from megmrian.study.summaries import outline, said
+from megmrian.study.summaries import Displayed, outline, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ class AverageResult(SignalResult):
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionResult:
+class FunctionResult(Displayed):
     """A function of time.
 
     Attributes
@@ -146,8 +149,25 @@ class FunctionResult:
         check_free(Path(file), overwrite)
         write_function(Path(file), self.function, self.recording)
 
+    def plot(self) -> "Figure":
+        """Draw the function against time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.signals import function_figure
+
+        return function_figure(self.function, self.recording)
+
     def __repr__(self) -> str:
         first = self.function.first
         low, high = (value / first.unit.size for value in first.extent)
         extent = f"{len(first.values)} values, from {low:.3g} to {high:.3g} {first.unit.name}"
-        return outline(self, f"{first.name} of {self.recording.title}", extent.strip())
+        return outline(
+            self,
+            f"{first.name} of {self.recording.title}",
+            extent.strip(),
+            warnings=self.recording.warnings,
+        )

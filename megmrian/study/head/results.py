@@ -1,7 +1,7 @@
 """What co-registration and the making of a head hand to scripts."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -13,15 +13,19 @@ from megmrian.io.files import PathLike
 from megmrian.io.recordings.to_mne import check_fif_name
 from megmrian.model.anatomy import Mri
 from megmrian.model.arguments import checked
+from megmrian.model.arrays import Array
 from megmrian.model.bem import SURFACE_NAMES, BemSurfaces
 from megmrian.model.errors import listed
 from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
-from megmrian.study.summaries import outline, rounded, said
+from megmrian.study.summaries import Displayed, outline, rounded, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class CoregistrationResult:
+class CoregistrationResult(Displayed):
     """Where the head lies in an MRI.
 
     Attributes
@@ -33,6 +37,8 @@ class CoregistrationResult:
         The MRI.
     seconds : dict
         How long it took to "read" and to "compute".
+    points : array
+        The head shape and the measured electrodes, in the head frame, in metres.
 
     Examples
     --------
@@ -44,6 +50,7 @@ class CoregistrationResult:
     registration: Registration
     volume: Mri
     seconds: dict[str, float] = field(default_factory=dict)
+    points: Array = field(default_factory=lambda: np.empty((0, 3)))
 
     @property
     def _to_surface(self) -> Transform:
@@ -81,6 +88,19 @@ class CoregistrationResult:
         """
         write_trans(check_fif_name(file, overwrite), self._to_surface)
 
+    def plot(self) -> "Figure":
+        """Draw the digitised points on the MRI, and how far they lie from its scalp.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.anatomy import coregistration_figure
+
+        found = self.registration
+        return coregistration_figure(self.volume, found, self.points, found.warnings)
+
     def __repr__(self) -> str:
         found = self.registration
         gaps, count = (
@@ -98,7 +118,7 @@ class CoregistrationResult:
 
 
 @dataclass(frozen=True, eq=False)
-class HeadResult:
+class HeadResult(Displayed):
     """The surfaces of a boundary-element model, made from a T1.
 
     Attributes
@@ -166,6 +186,18 @@ class HeadResult:
             Whether existing files may be replaced.
         """
         write_bem(check_fif_name(file, overwrite), self.bem)
+
+    def plot(self) -> "Figure":
+        """Draw the three surfaces on slices of the T1.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.anatomy import head_figure
+
+        return head_figure(self.volume, self.bem, self._warnings)
 
     def __repr__(self) -> str:
         sizes = (f"{each['name']} {each['volume_l']:.2f}" for each in self.to_dict()["surfaces"])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -18,11 +18,14 @@ from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
 from megmrian.regions.labels import placed_labels
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import in_mm, outline, rounded, said, sphere_summary
+from megmrian.study.summaries import Displayed, in_mm, outline, rounded, said, sphere_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class ImageResult:
+class ImageResult(Displayed):
     """The power of the sources all over the brain, by LCMV, DICS or eLORETA.
 
     Attributes
@@ -122,6 +125,27 @@ class ImageResult:
         if self.anatomy.placed_by == "nothing":
             raise InputError("The MRI is not co-registered, so the image would not lie on it.")
         return self.anatomy.placed_by == "template"
+
+    def plot(self) -> "Figure":
+        """Draw the image on three slices through its strongest peak.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.slices import backdrop_of
+        from megmrian.plots.sources import image_figure
+
+        backdrop, title = backdrop_of(self.anatomy), self._outline().headline
+        return image_figure(title, backdrop, self.image, self.anatomy.head_to_mri, self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        return [
+            {"peak": number, "position": in_mm(peak.position), "value": peak.value}
+            | {"goodness": peak.goodness, "doubt": f"It {peak.doubt}." if peak.doubt else ""}
+            for number, peak in enumerate(self.image.peaks, 1)
+        ]
 
     def __repr__(self) -> str:
         settings, first = self.image.settings, self.image.peaks[0]

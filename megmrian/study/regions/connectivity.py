@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,11 @@ from megmrian.regions.connectivity import Couplings, couplings, strongest_course
 from megmrian.regions.partition import Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.regions import notices
-from megmrian.study.summaries import outline, said
+from megmrian.study.summaries import Displayed, outline, said
 from megmrian.tomography.rhythms import coefficients_of, rhythms_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Between = Literal["regions", "rhythms"]
 MEASURES = {
@@ -50,7 +53,7 @@ class Network(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ConnectivityResult:
+class ConnectivityResult(Displayed):
     """How the signals of regions or rhythms go together, band by band.
 
     Attributes
@@ -110,30 +113,9 @@ class ConnectivityResult:
         """Return what `megmrian regions --connectivity --json` adds."""
         return {"between": self.between, "pairs": self.rows, **said(self.warnings)}
 
-    def figure(self) -> Any:
-        """Draw a matrix for each band and measure, with a dot on each connected pair.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            It belongs to no window; save it, or let a notebook show it.
-        """
-        from matplotlib.figure import Figure
-
-        figure = Figure((12, 0.4 + 3.9 * len(self.networks)), layout="constrained")
-        panes = figure.subplots(len(self.networks), len(MEASURES), squeeze=False)
-        for row, (band, network) in zip(panes, self.networks.items(), strict=True):
-            places, labels = range(len(network.names)), {"fontsize": 7, "parse_math": False}
-            for pane, (measure, title) in zip(row, MEASURES.items(), strict=True):
-                values = np.ma.array(network.values(measure), mask=np.eye(len(places), dtype=bool))
-                drawn = pane.imshow(values, "viridis", vmin=0, vmax=1)
-                pane.plot(*np.nonzero(self.connected(band)), "o", c="white", mec="black", ms=4)
-                pane.set_title(f"{title}, {band}", fontsize=10, parse_math=False)
-                pane.set_xticks(places, network.names, rotation=90, **labels)
-                pane.set_yticks(places, network.names, **labels)
-            figure.colorbar(drawn, ax=row, shrink=0.8)
-        figure.supxlabel("A dot marks a pair that is connected beyond chance and leakage.")
-        return figure
+    def figure(self) -> "Figure":
+        """Return the same as `plot`."""
+        return self.plot()
 
     @checked
     def save(self, file: PathLike, overwrite: bool = False) -> None:
@@ -149,10 +131,33 @@ class ConnectivityResult:
         check_free(path := Path(file), overwrite)
         if path.suffix.lower() == ".png":
             with writing(path) as partial:
-                self.figure().savefig(partial, format="png", dpi=110)
+                self.plot().savefig(partial, format="png", dpi=110)
         else:
             rows = self.rows
             write_table(path, {name: [row[name] for row in rows] for name in _COLUMNS})
+
+    def plot(self) -> "Figure":
+        """Draw a matrix for each band and measure, with a dot on each connected pair.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.tables import Matrices, connectivity_figure
+
+        bands = {
+            band: Matrices(
+                own.names,
+                {title: own.values(key) for key, title in MEASURES.items()},
+                self.connected(band),
+            )
+            for band, own in self.networks.items()
+        }
+        return connectivity_figure(bands, self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        return [row for row in self.rows if row["connected"]]
 
     def __repr__(self) -> str:
         found = [row for row in self.rows if row["connected"]]

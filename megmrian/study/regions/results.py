@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from megmrian.study.regions import jobs as region_jobs
 from megmrian.study.regions import notices
 from megmrian.study.regions.connectivity import Between, ConnectivityResult, connectivity_of
 from megmrian.study.signals.results import SignalResult
-from megmrian.study.summaries import outline, said
+from megmrian.study.summaries import Displayed, outline, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _by_band(table: BandTable, values: Array) -> dict[str, Any]:
@@ -33,7 +36,7 @@ def _nested(table: BandTable, values: Array) -> dict[str, dict[str, Any]]:
 
 
 @dataclass(frozen=True, eq=False)
-class RegionsResult:
+class RegionsResult(Displayed):
     """A tomogram's power and signal, by region.
 
     Attributes
@@ -220,6 +223,27 @@ class RegionsResult:
         rows = _nested(table, table.stated(table.percent)).values()
         columns = {band: [row[band] for row in rows] for band in table.bands}
         write_table(Path(file), {"region": table.regions} | columns)
+
+    def plot(self) -> "Figure":
+        """Draw each region's share of the power in each band.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.tables import table_figure
+
+        table, beside = self.table, self.partition.beside
+        names = [f"({name})" if name in beside else name for name in table.regions]
+        title = f"{self._outline().headline}; those in brackets overlap the others"
+        shares = table.stated(table.percent)
+        return table_figure(title, names, table.bands, shares, "% of all power", self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        table = self.table
+        rows = _nested(table, table.stated(table.percent).round(2))
+        return [{"region": name} | row for name, row in rows.items()]
 
     def __repr__(self) -> str:
         partition, table = self.partition, self.table

@@ -1,7 +1,7 @@
 """What scripts get of a recording: its description, or the recording itself."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 
@@ -11,11 +11,14 @@ from megmrian.model.arguments import checked
 from megmrian.model.errors import listed
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
-from megmrian.study.summaries import outline, said
+from megmrian.study.summaries import Displayed, outline, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class SignalResult:
+class SignalResult(Displayed):
     """A recording that a function made. Every function takes it in place of a file.
 
     Attributes
@@ -49,12 +52,30 @@ class SignalResult:
         """
         write_recording(check_fif_name(file, overwrite), self.recording)
 
+    @checked
+    def plot(self, window: tuple[float, float] | None = None) -> "Figure":
+        """Draw the channels of each type: an average's over one another, and others stacked.
+
+        Parameters
+        ----------
+        window : pair of float, or None
+            In seconds. None is all of an average, and the first 10 s of a recording.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.signals import recording_figure
+
+        return recording_figure(self.recording, window, self.recording.warnings)
+
     def __repr__(self) -> str:
         return outline(self, self.recording.summary, warnings=self.recording.warnings)
 
 
 @dataclass(frozen=True)
-class Description:
+class Description(Displayed):
     """What a recording holds.
 
     Attributes
@@ -123,6 +144,23 @@ class Description:
         return {own.name: getattr(self, own.name) for own in fields(self)} | said(
             self.warnings, self.notes
         )
+
+    def plot(self) -> "Figure":
+        """Draw the counts of channels and events, and when the health check found faults.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.signals import contents_figure
+
+        counts = {"Channels": self.channels, "Events": self.events}
+        extent = self.start_time_s, self.start_time_s + self.samples / self.sampling_rate_hz
+        return contents_figure(self._outline().headline, counts, self.health, extent, self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        return [{"fault": each["fault"], "finding": each["text"]} for each in self.health]
 
     def __repr__(self) -> str:
         def counts(title: str, of: dict[str, int]) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from megmrian.model.notices import Notices
 from megmrian.model.spectrum import Spectrum
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.spectra.edits import restored
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import Displayed, outline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class SpectrumResult:
+class SpectrumResult(Displayed):
     """The Fourier coefficients of a recording.
 
     Attributes
@@ -91,6 +95,18 @@ class SpectrumResult:
         """
         check_free(Path(file), overwrite)
         write_spectrum(Path(file), self.spectrum)
+
+    def plot(self) -> "Figure":
+        """Draw the amplitude at each frequency, for each type of channel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.spectra import spectrum_figure
+
+        return spectrum_figure(self.spectrum)
 
     def __repr__(self) -> str:
         spectrum, (low, high) = self.spectrum, self.frequencies[[0, -1]]

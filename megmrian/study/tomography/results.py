@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -16,17 +16,23 @@ from megmrian.model.notices import Notices
 from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
 from megmrian.study.opening import check_choice
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import in_mm, outline, rounded, said, sphere_summary
+from megmrian.study.signals.mapping import mapped_sensors
+from megmrian.study.summaries import Displayed, in_mm, outline, rounded, said, sphere_summary
 from megmrian.study.tomography import jobs as tomography_jobs
 from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.judgement import trusted_share, unexplained_share
 from megmrian.tomography.rhythms import rhythms_of
+from megmrian.tomography.volumes import Kind as PowerKind
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VolumeKind = Literal["spectral", "electrical", "directions"]
+_MOST_MAPS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class TomographyResult:
+class TomographyResult(Displayed):
     """A functional tomogram.
 
     Attributes
@@ -127,6 +133,37 @@ class TomographyResult:
         """
         tomography_jobs.write_folder(Path(folder), self.tomogram, overwrite)
 
+    @checked
+    def plot(self, kind: PowerKind = "spectral") -> "Figure":
+        """Draw the power on three slices through its peak, above the oscillations.
+
+        A saved tomogram does not hold its MRI, so it is drawn on the template.
+
+        Parameters
+        ----------
+        kind : "spectral" or "electrical"
+            The power at the sensors, or the squared moments.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots import slices
+        from megmrian.plots.sources import tomogram_figure
+
+        check_choice("kind of power", kind, PowerKind)
+        tomogram = self.tomogram
+        to_mni = tomogram.head_to_mri if tomogram.in_mni else tomogram.head_to_mni
+        backdrop = (
+            slices.backdrop_of(self.setup.anatomy) if self.setup else slices.on_template(to_mni)
+        )
+        return tomogram_figure(backdrop, tomogram, kind, self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        shown = ("rhythm", "region", "peak_frequency_hz", "power_percent", "doubt")
+        return [{name: row[name] for name in shown} for row in self.rhythms]
+
     def __repr__(self) -> str:
         tomogram, settings = self.tomogram, self.tomogram.settings
         rhythms, some = rhythms_of(tomogram), len(tomogram.patterns) > 0
@@ -144,7 +181,7 @@ class TomographyResult:
 
 
 @dataclass(frozen=True, eq=False)
-class PatternsResult:
+class PatternsResult(Displayed):
     """Oscillations `field · cos(2π f t + phase)`, whose sources `localise` finds.
 
     Attributes
@@ -203,6 +240,28 @@ class PatternsResult:
     @property
     def powers(self) -> Array:
         return self.patterns.powers
+
+    def plot(self) -> "Figure":
+        """Draw the oscillations by frequency, and maps of the strongest ones' fields.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.spectra import patterns_figure
+
+        if self.setup.no_sources_because:  # Its sensors have no places.
+            return patterns_figure(self.patterns, None, "", ())
+        # The oscillations of one rhythm share a field, so only its strongest is mapped.
+        order, mapped = np.argsort(-self.powers), mapped_sensors(self.setup)
+        firsts = np.unique(self.patterns.distinct[1][order], return_index=True)[1]
+        strongest = order[np.sort(firsts)[:_MOST_MAPS]]
+        maps = [
+            (f"{self.frequencies[n]:.4g} Hz", mapped.by_site(field))
+            for n, field in zip(strongest, self.patterns.fields(strongest), strict=True)
+        ]
+        return patterns_figure(self.patterns, mapped.layout, mapped.kind, maps)
 
     def __repr__(self) -> str:
         spectrum, (low, high) = self.patterns.spectrum, self.settings.band
