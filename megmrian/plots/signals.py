@@ -63,7 +63,7 @@ def _stacked(pane: Any, times: Array, values: Array, bad: Array, names: list[str
 def recording_figure(
     recording: Recording, window: TimeRange | None, warnings: Iterable[str]
 ) -> Sheet:
-    """An average's channels over one another, and a recording's each on a line. Bad ones are pale."""
+    """An average's channels over one another, and a recording's each on a line."""
     sensors, is_average = recording.sensors, recording.trials is not None
     last = recording.length if is_average else round(_FIRST_SECONDS * recording.rate)
     start, stop = recording.stretch(*window) if window else (0, min(last, recording.length))

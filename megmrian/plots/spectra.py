@@ -57,7 +57,7 @@ def draw_maps(
     kind: str,
     maps: Iterable[tuple[str, Array]],
 ) -> None:
-    """Each by its title, with a value for each site in the unit of display. The first sets the scale."""
+    """Each has a title, and a value for each site as it is displayed. The first sets the scale."""
     titles, values = zip(*((title, np.nan_to_num(own)) for title, own in maps), strict=True)
     limit = np.abs(values[0]).max() or 1
     scale = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
