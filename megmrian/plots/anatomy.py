@@ -18,14 +18,15 @@ from megmrian.plots.style import CURSOR, colour_of
 
 
 def head_figure(mri: Mri, bem: BemSurfaces, warnings: Iterable[str]) -> Sheet:
-    figure, (row,) = sheet(f"The head model of {mri.name}", [ROW_INCHES + 0.3], warnings)
+    figure, (row,) = sheet(f"The head model of {mri.name}", [ROW_INCHES], warnings)
     surfaces = [Surface(mri.surface_to_scanner(s.vertices), s.triangles) for s in bem.surfaces]
     middle = surfaces[0].vertices.mean(axis=0)
     panes = three_slices(row, Backdrop(mri.volume, IDENTITY, middle), middle, "Through the middle")
     for pane, plane in zip(panes, PLANES, strict=True):
         for n, (surface, name) in enumerate(zip(surfaces, SURFACE_NAMES, strict=False)):
             slices.draw_outline(pane, plane, surface, middle, color=colour_of(n), lw=1, label=name)
-    panes[1].legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, fontsize=8, frameon=False)
+    drawn = panes[0].get_legend_handles_labels()
+    figure.legend(*drawn, loc="upper right", ncols=len(surfaces), fontsize=8, frameon=False)
     return figure
 
 

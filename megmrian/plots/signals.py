@@ -79,6 +79,8 @@ def recording_figure(
         bad = np.array([name in recording.bads for name in names])
         count = f"{len(channels)} of {len(of_kind)}" if len(channels) < len(of_kind) else len(names)
         title = f"{count} {kind} channels" + (", the bad ones pale" if bad.any() else "")
+        if sensors.projectors[:, channels].any():
+            title += ", as stored: no SSP is applied here"
         if is_average:
             _overlaid(pane, times, values / unit.size, bad)
             pane.set_ylabel(unit.name)

@@ -163,10 +163,13 @@ def spikes_figure(
             kind = "In no group", "o", LOOSE_COLOUR
         kinds.setdefault(kind, []).append((each["time_s"], each["score"]))
     for (label, marker, colour), points in sorted(kinds.items()):
-        pane.plot(*np.array(points, float).T, marker, color=colour, ms=4, label=label)
+        times, scores = np.array(points, float).T
+        pane.plot(times, scores, marker, color=colour, ms=4, label=label)
+        for time in times[~np.isfinite(scores)]:
+            pane.axvline(time, color=colour, lw=0.8)
     if kinds:
         pane.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(kinds) // 7)
-    pane.set(xlabel="Time (s)", ylabel="Score")
+    pane.set(xlabel="Time (s); a line marks an example, which has no score", ylabel="Score")
     return figure
 
 

@@ -53,7 +53,7 @@ class SignalResult(Displayed):
         write_recording(check_fif_name(file, overwrite), self.recording)
 
     @checked
-    def plot(self, window: tuple[float, float] | None = None) -> "Figure":
+    def plot(self, window: tuple[float, float] | None = None) -> Any:
         """Draw the channels of each type: an average's over one another, and others stacked.
 
         Parameters

@@ -134,7 +134,7 @@ class TomographyResult(Displayed):
         tomography_jobs.write_folder(Path(folder), self.tomogram, overwrite)
 
     @checked
-    def plot(self, kind: PowerKind = "spectral") -> "Figure":
+    def plot(self, kind: PowerKind = "spectral") -> Any:
         """Draw the power on three slices through its peak, above the oscillations.
 
         A saved tomogram does not hold its MRI, so it is drawn on the template.
