@@ -9,7 +9,8 @@ from megmrian.dipoles import notices
 from megmrian.dipoles.problem import Problem
 from megmrian.dipoles.uncertainty import uncertainties
 from megmrian.forward.distant import from_the_chest
-from megmrian.forward.lead_field import ON_THE_BOUNDARY, Forward
+from megmrian.forward.lead_field import Forward
+from megmrian.forward.notices import source_on_boundary
 from megmrian.model.arrays import Array, unit
 from megmrian.model.dipole import (
     LIMIT_NAMES,
@@ -91,7 +92,7 @@ def _components_used(forward: Forward, positions: Array, moments: Array) -> Arra
 
 def _doubt_of_place(of_model: str, height: float, reach: float, own: Uncertainty | None) -> str:
     """From the head model's doubt, the height above the skull and the longest semi-axis."""
-    if height > _SKULLS_DIFFER and of_model != ON_THE_BOUNDARY:
+    if height > _SKULLS_DIFFER and not source_on_boundary.describes(of_model):
         return notices.dipole_beyond_skull(notices.in_mm(height))
     if of_model or own is None:
         return of_model

@@ -1,20 +1,23 @@
 """The dipoles of an analysis, gathered into the clusters that a summary lists."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from megmrian.dipoles.notices import concerned
 from megmrian.head.standard_space import in_mni
 from megmrian.model.anatomy import Anatomy
 from megmrian.model.arrays import Array
-from megmrian.model.dipole import Dipole, Fit, Uncertainty, dipole_name
+from megmrian.model.dipole import Dipole, Fit, Uncertainty
+from megmrian.model.notices import Notice, as_notices
 from megmrian.spikes.grouping import FEWEST, SAME_PLACE
+from megmrian.study import contents
 from megmrian.study.analysis import Analysis
-from megmrian.study.choices import stamped
 from megmrian.study.spikes.groups import groups_of, is_of_spikes, loners_of
+from megmrian.study.study import Study
 
 COLOURS = ("#F0A020", "#2BC4A0", "#E080C0", "#56B4E9", "#D9CC30", "#D55E00", "#3C86D0", "#9C6ADE")
 """In the window's order, so that a group of spikes keeps its colour."""
@@ -44,11 +47,14 @@ class Mark(NamedTuple):
         return len(self.fit.dipoles) > 1
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Its fit's, less those that name another of the dipoles."""
-        count = len(self.fit.dipoles)
-        others = tuple(f"{dipole_name(n, count)} " for n in range(count) if n != self.place)
-        return [text for text in self.fit.warnings if not text.startswith(others)]
+        said = as_notices(self.fit.warnings)
+        return [text for text in said if self.place in (concerned(text) or [self.place])]
+
+    @property
+    def is_doubtful(self) -> bool:
+        return any(text.level == "warning" for text in self.warnings)
 
 
 def places_of(marks: Sequence[Mark]) -> Array:
@@ -88,6 +94,8 @@ class Gathered:
     """All of them, in the order in which they were kept."""
     aside: tuple[Fit, ...]
     """The fit at the cursor and the trajectory's best, where kept fits fill the summary."""
+    beyond_limits: int = 0
+    """How many of the kept dipoles the limits leave out."""
 
     @cached_property
     def cluster_of(self) -> dict[Mark, Cluster]:
@@ -132,32 +140,17 @@ def _representative(marks: Sequence[Mark]) -> Mark:
     return max(central, key=lambda mark: mark.fit.goodness)
 
 
-def _is_among(fit: Fit, others: Sequence[Fit]) -> bool:
-    return any(
-        (own.time, len(own.dipoles)) == (fit.time, len(fit.dipoles))
-        and abs(own.goodness - fit.goodness) < 1e-6
-        and np.allclose(own.dipoles[0].position, fit.dipoles[0].position, atol=1e-5)
-        for own in others
-    )
+def gathered(analysis: Analysis, held: contents.Held | None = None) -> Gathered:
+    """The kept dipoles that meet the limits; without kept ones, those that the window shows.
 
-
-def _not_kept(analysis: Analysis) -> list[Fit]:
-    best = max(
-        (f for f in analysis.trajectory if f.dipoles), key=lambda f: f.goodness, default=None
-    )
-    fits: list[Fit] = []
-    for name, fit in (("at the cursor", analysis.fit), ("best of the trajectory", best)):
-        if fit and not _is_among(fit, (*analysis.kept, *fits)):
-            fits += stamped([replace(fit, name=name)], analysis.choices)
-    return fits
-
-
-def gathered(analysis: Analysis) -> Gathered:
-    """The kept dipoles that meet the limits; without kept ones, those that the window shows."""
-    marks = [Mark(fit, place) for fit in analysis.kept for place in analysis.limits.passed(fit)]
-    aside = _not_kept(analysis)
-    if not analysis.kept:
-        marks, aside = [Mark(fit, n) for fit in aside for n in range(len(fit.dipoles))], []
+    Without `held`, it is what a report of this recording alone holds unasked.
+    """
+    if held is None:
+        (held,) = contents.held(contents.for_report(Study((analysis,)), guests=True))
+    marks = [Mark(fit, place) for fit in held.kept for place in analysis.limits.passed(fit)]
+    aside, hidden = held.not_kept, sum(len(fit.dipoles) for fit in held.kept) - len(marks)
+    if not held.kept:
+        marks, aside = [Mark(fit, n) for fit in aside for n in range(len(fit.dipoles))], ()
     fits = list(dict.fromkeys(mark.fit for mark in marks))
     clusters = [
         Cluster(group.number, Mark(group.average), tuple(map(Mark, group.spikes)), True)
@@ -173,4 +166,4 @@ def gathered(analysis: Analysis) -> Gathered:
             clusters.append(Cluster(number, _representative(own), tuple(own)))
         else:
             loose += own
-    return Gathered(tuple(clusters), tuple(loose), tuple(marks), tuple(aside))
+    return Gathered(tuple(clusters), tuple(loose), tuple(marks), aside, hidden)

@@ -34,8 +34,10 @@ from megmrian.report.figures import event_figure, trajectory_figure
 from megmrian.report.warnings import Warnings
 from megmrian.report.wording import counted, joined
 from megmrian.runtime.progress import Progress
+from megmrian.spikes.notices import spike_fits_stale
 from megmrian.spikes.sureness import WIDE
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles.notices import dipoles_beyond_limits
 from megmrian.study.spikes import edits as spike_edits
 from megmrian.study.spikes.groups import is_of_spikes
 
@@ -62,8 +64,8 @@ def _region(analysis: Analysis, mark: Mark) -> str:
 def _radii(mark: Mark) -> dict[str, str]:
     own = mark.uncertainty
     return {
-        "Uncertainty (mm)": millimetres(own.radius if own else None),
-        "On\xa0the\xa0MRI (mm)": millimetres(own.on_mri if own else None),
+        "±\xa0in\xa0the head\xa0(mm)": millimetres(own.radius if own else None),
+        "±\xa0on\xa0the MRI\xa0(mm)": millimetres(own.on_mri if own else None),
     }
 
 
@@ -72,12 +74,10 @@ def _when(fit: Fit) -> str:
 
 
 def add_warnings(analysis: Analysis, found: Gathered, warnings: Warnings) -> None:
-    if analysis.spikes.listed and spike_edits.fits_are_stale(analysis):
-        warnings.add("", ["Other spikes are accepted now than were fitted."], urgent=True)
-    if left := sum(len(fit.dipoles) for fit in analysis.kept) - len(found.marks) * bool(
-        analysis.kept
-    ):
-        warnings.add("", [f"The limits leave out {left} of the kept dipoles."], urgent=True)
+    if any(is_of_spikes(mark.fit) for mark in found.marks) and spike_edits.fits_are_stale(analysis):
+        warnings.add("", [spike_fits_stale()], urgent=True)
+    if found.beyond_limits:
+        warnings.add("", [dipoles_beyond_limits(found.beyond_limits)], urgent=True)
     for cluster in found.clusters:
         warnings.add(cluster.name, cluster.representative.warnings, urgent=True)
     named = {
@@ -92,9 +92,10 @@ def add_warnings(analysis: Analysis, found: Gathered, warnings: Warnings) -> Non
 
 def _cluster_table(analysis: Analysis, found: Gathered, clusters: Sequence[Cluster]) -> Table:
     anatomy, rows = analysis.setup.anatomy, []
+    named = any(own.representative.fit.renamed or not own.of_spikes for own in clusters)
     for cluster in clusters:
         mark = cluster.representative
-        name = cluster.name + " ⚠" * bool(mark.warnings)
+        name = f"{cluster.name} ⚠" if mark.is_doubtful else cluster.name
         row: dict[str, str | Cell] = {
             "": Cell(name.replace(" ", "\xa0"), True, cluster.colour),
             "Side": side_of(mark, anatomy),
@@ -105,7 +106,7 @@ def _cluster_table(analysis: Analysis, found: Gathered, clusters: Sequence[Clust
         row |= _radii(mark)
         row["Goodness (%)"] = goodness_number(mark.fit.goodness)
         row["MRI (mm)"] = point(anatomy.head_to_mri(mark.dipole.position))
-        if len(clusters) <= _MOST_NAMED and not all(own.of_spikes for own in clusters):
+        if len(clusters) <= _MOST_NAMED and named:
             row["Fit"] = textwrap.shorten(mark.fit.name, 40, placeholder="…")
         rows.append(row)
     if found.loose:
@@ -143,17 +144,17 @@ def summary(analysis: Analysis, found: Gathered) -> Iterator[Block]:
     if count:
         yield Paragraph(
             "Each row tells of a representative dipole. Half of the others lie within the spread, "
-            "which is no measure of the source's size. The uncertainty is the radius that "
-            "holds the source in 95 fits of 100; the next adds the error of the head's place on "
-            "the MRI."
+            "which is no measure of the source's size. The uncertainty in the head is the "
+            "radius that holds the source in 95 fits of 100; that on the MRI adds the error of "
+            "the head's place there."
             + " ⚠ marks a representative with a warning."
-            * any(own.representative.warnings for own in found.clusters),
+            * any(own.representative.is_doubtful for own in found.clusters),
             "note",
         )
         caption = (
-            "Slices through each representative, with its uncertainty (solid circle) and that on "
-            "the MRI (dashed). Rings are its cluster's dipoles, projected onto the slice, and any "
-            f"others within {1000 * slices.NEAR:g} mm of it."
+            "Slices through each representative, with its uncertainty in the head (solid circle) "
+            "and on the MRI (dashed). Rings are its cluster's dipoles, projected onto the slice, "
+            f"and any others within {1000 * slices.NEAR:g} mm of it."
         )
     else:
         yield Paragraph(
@@ -169,11 +170,12 @@ def summary(analysis: Analysis, found: Gathered) -> Iterator[Block]:
 def _sentence(analysis: Analysis, mark: Mark) -> str:
     anatomy, position, own = analysis.setup.anatomy, mark.dipole.position, mark.uncertainty
     name = f"Dipole {mark.place + 1}: " * mark.has_partners
-    radius = f" ± {millimetres(own.radius)}" if own else ""
+    on_mri = f" ± {millimetres(own.on_mri)}" if own and own.on_mri else ""
+    in_head = f"; uncertainty in the head: {millimetres(own.radius)} mm" if own else ""
     return (
         f"{name}{figures(1e9 * mark.dipole.strength)} nAm at "
-        f"({point(anatomy.head_to_mri(position))}){radius} mm on the MRI; "
-        f"side: {side_of(mark, anatomy)}; region: {_region(analysis, mark)}."
+        f"({point(anatomy.head_to_mri(position))}){on_mri} mm on the MRI; "
+        f"side: {side_of(mark, anatomy)}; region: {_region(analysis, mark)}{in_head}."
     )
 
 
@@ -220,7 +222,9 @@ def _events(analysis: Analysis, found: Gathered, progress: Progress) -> Iterator
     for done, (fit, marks) in enumerate(pictured[:_MOST_PICTURED]):
         progress("Drawing events", done / min(len(pictured), _MOST_PICTURED))
         names = " and ".join(dict.fromkeys(own.name for own in marks.values() if own))
-        title = f"{names or 'Not kept'}: {fit.name.removeprefix(f'{names.lower()}, ')}"
+        is_unnamed = fit.role == "average" and fit.peaks and not fit.renamed
+        name = f"average of {len(fit.peaks)}" if is_unnamed else fit.name
+        title = f"{names or ('In no cluster' if fit.id else 'Not kept')}: {name}"
         coloured = [(mark, own.colour if own else _ASIDE_COLOUR) for mark, own in marks.items()]
         yield from _event(analysis, title, coloured, events.of(fit))
     if len(pictured) > _MOST_PICTURED:
@@ -244,7 +248,7 @@ def _table(analysis: Analysis, found: Gathered, warnings: Warnings) -> Iterator[
             "Good. (%)": goodness_number(fit.goodness),
             "nAm": figures(1e9 * mark.dipole.strength),
             f"{joined(frames)} (mm)": "\n".join(point(to(position)) for to in frames.values()),
-            "± (mm)": millimetres(mark.uncertainty.radius if mark.uncertainty else None),
+            "± (mm)": "\n".join(_radii(mark).values()),
             "95 % (mm³)": figures(volume and 1e9 * volume, 0),
         }
         if error is not None:
@@ -252,8 +256,9 @@ def _table(analysis: Analysis, found: Gathered, warnings: Warnings) -> Iterator[
         rows.append(row | {"Region": _region(analysis, mark), "Warn.": warnings.numbers_of(fit)})
     yield Heading("All dipoles", 3)
     yield Paragraph(
-        '"In" is the number of its group or cluster, ± its uncertainty, and 95 % its confidence '
-        "volume, which counts noise alone. The last column gives the numbers of its warnings."
+        '"In" is the number of its group or cluster, ± its uncertainty in the head and below it '
+        "that on the MRI, and 95 % its confidence volume, which counts noise alone. The last "
+        "column gives the numbers of its warnings."
         + " The error is the distance to the nearest simulated source."
         * bool(analysis.recording.truth)
         + f" These are the first {_MOST_LISTED} of {len(marks)}; export the dipoles to see all."

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any, Literal, NamedTuple
 
@@ -46,6 +46,8 @@ class Heading:
     text: str
     level: Literal[1, 2, 3] = 2
     new_page: bool = False
+    person: str = ""
+    """If it begins another person's pages: what stands above them in place of the subject."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,8 @@ class Document:
     subject: str = ""
     """A name or a code, which stands under the title and on every page."""
     comment: str = ""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """Of the subject, by their headings."""
 
     @property
     def whole(self) -> list[Block]:
@@ -126,7 +130,6 @@ class Document:
             place = next(pages, len(blocks))
             blocks[place:place] = [Heading("Comment"), Paragraph(comment)]
             comment = "It follows the summary."
-        given = {
-            label: text for label, text in (("Subject", subject), ("Comment", comment)) if text
-        }
+        facts = {"Subject": subject, **self.details, "Comment": comment}
+        given = {label: text for label, text in facts.items() if text}
         return [Heading(self.title, 1), *[Facts(given)] * bool(given), *blocks]

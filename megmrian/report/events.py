@@ -18,7 +18,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.choices import mask_of
 from megmrian.study.setup import Setup
 from megmrian.study.spikes import edits as spike_edits
-from megmrian.study.spikes.groups import groups_of, is_of_spikes
+from megmrian.study.spikes.groups import SpikeGroup, is_of_spikes
 
 _OF_THE_FIELD = ("cleaning", "channels")
 _OF_THE_DATA = ("condition", "filter", "baseline", *_OF_THE_FIELD)
@@ -78,9 +78,9 @@ def _explains_as_well(analysis: Analysis, fit: Fit) -> bool:
 
 
 def _of_group(analysis: Analysis, fit: Fit, progress: Progress) -> Event | str:
-    group = next((own for own in groups_of(analysis.kept) if own.average.id == fit.id), None)
-    if group is None:
+    if fit.role != "average":
         return "single spikes are pictured through the average of their group"
+    group = SpikeGroup(fit.group or 0, fit, ())
     if not fit.peaks:
         return "the spikes that were averaged are not all listed in this study"
     average = spike_edits.average_of(analysis, group, progress)

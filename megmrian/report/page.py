@@ -1,30 +1,41 @@
 """The report of a study: a summary, the results one by one, the methods and every warning."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from megmrian.cleaning import health
 from megmrian.model.errors import InputError
-from megmrian.report import activity, dipoles, methods
+from megmrian.model.notices import Notices, as_notices
+from megmrian.model.subject import NOBODY, Subject
+from megmrian.report import activity, dipoles, methods, notices
 from megmrian.report.clusters import gathered
 from megmrian.report.document import Block, Document, Facts, Heading, Paragraph
 from megmrian.report.tomography import TomogramPart
 from megmrian.report.warnings import Warnings
 from megmrian.report.writing import write_document
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study.analysis import Analysis
-from megmrian.study.facts import grouped_facts
+from megmrian.study import contents
+from megmrian.study.dipoles.finishing import warnings_beside
+from megmrian.study.facts import NOTES, WARNINGS, grouped_facts
 from megmrian.study.study import Study
+
+_FOR_COMPARISON = "These pages are not of the study's subject. They are here for comparison."
 
 
 class _Part:
     """What the report says of one recording."""
 
-    def __init__(self, analysis: Analysis, progress: Progress) -> None:
+    def __init__(self, held: contents.Held, progress: Progress) -> None:
+        analysis = replace(
+            held.analysis,
+            trajectory=held.analysis.trajectory if held.has("trajectory") else (),
+            tomogram=held.analysis.tomogram if held.has("tomogram") else None,
+            activity=held.analysis.activity if held.has("activity") else None,
+        )
         setup, recording = analysis.setup, analysis.recording
-        mixed = any(fit.condition not in ("", recording.condition) for fit in analysis.kept)
-        self.title = recording.name if mixed else recording.title
+        self.title, self.guest = contents.title_of(analysis), analysis.guest
         progress(f"Reporting on {self.title}", 0.0)
         if not setup.no_sources_because and setup.anatomy.placed_by == "nothing":
             raise InputError(
@@ -32,14 +43,19 @@ class _Part:
             )
         # In the narrow band of a restored signal, sound channels seem faulty.
         restored = recording.trials is None and recording.path is None and recording.condition
-        if analysis.parent is None and not restored:
+        if analysis.parent is None and not (restored or recording.absent):
             health.check(analysis.recording, progress)  # The facts tell what it has found.
         self._analysis, self._progress = analysis, progress
-        self._found, self._error = gathered(analysis), methods.coregistration_error(analysis)
+        self._found, self._error = gathered(analysis, held), methods.coregistration_error(analysis)
         self._tomogram = analysis.tomogram and TomogramPart(analysis, analysis.tomogram)
         facts, self.warnings = grouped_facts(analysis), Warnings()
-        self._notes = [*facts.get("Notes", ()), *(setup.cleaning.notes if setup.cleaning else ())]
-        self.warnings.add("", facts.get("Warnings", ()), urgent=True)
+        self._notes = [*facts.get(NOTES, ()), *(setup.cleaning.notes if setup.cleaning else ())]
+        if left_out := len(analysis.kept) - len(held.kept):
+            self._notes.append(notices.kept_fits_not_chosen(left_out))
+        self.warnings.add("", warnings_beside(setup, held.reported), urgent=True)
+        self.warnings.add("", facts.get(WARNINGS, ()), urgent=True)
+        if not self._found.marks and analysis.dipoles and (why := contents.why_not_live(analysis)):
+            self.warnings.add("", [notices.live_dipoles_left_out(why)], urgent=True)
         dipoles.add_warnings(analysis, self._found, self.warnings)
         if self._tomogram:
             self.warnings.add("Regions", self._tomogram.partition.warnings, urgent=True)
@@ -90,11 +106,16 @@ class _Part:
 
 
 def _blocks(parts: list[_Part]) -> Iterator[Block]:
+    """Of one person. Every heading of a guest's says so, wherever the reader begins."""
+
     def titled(section: str, part: _Part, new_page: bool = False) -> Heading:
-        return Heading(section + f": {part.title}" * (len(parts) > 1), 2, new_page)
+        if part.guest:
+            section += " of another person"
+        named = len(parts) > 1 or part.guest
+        return Heading(f"{section}: {part.title}" if named else section, 2, new_page)
 
     for place, part in enumerate(parts):
-        if len(parts) > 1:
+        if len(parts) > 1 or part.guest:
             yield titled("Summary", part, place > 0 and part.has_results)
         yield from part.summary()
     for part in parts:
@@ -110,27 +131,62 @@ def _blocks(parts: list[_Part]) -> Iterator[Block]:
         yield part.warnings.in_full()
 
 
+def _by_person(parts: list[_Part]) -> Iterator[Block]:
+    """The subject's report is whole before another person's pages begin."""
+    guests = sorted({part.guest for part in parts} - {0})
+    if own := [part for part in parts if not part.guest]:
+        yield from _blocks(own)
+    for place, guest in enumerate(guests, 1):
+        person = f"Another person, no. {place}" if len(guests) > 1 else "Another person"
+        yield Heading(person, 1, new_page=bool(own) or place > 1, person=person)
+        yield Paragraph(_FOR_COMPARISON, "warning")
+        yield from _blocks([part for part in parts if part.guest == guest])
+
+
+def _named(study: Study, typed: str) -> tuple[Subject, Notices]:
+    """Only the subject's own name brings the details along. Their code alone is a pseudonym."""
+    own = study.subject
+    if not typed or typed == own.label or typed == own.name:
+        return own, ()
+    if contents.is_of_subject(study, typed):
+        return Subject(name=typed), ()
+    return Subject(name=typed), (notices.report_names_another_subject(typed),)
+
+
 def report_of(
     study: Study,
     progress: Progress = silent,
     subject: str = "",
     comment: str = "",
     doubts: Sequence[str] = (),
-) -> tuple[Document, tuple[str, ...]]:
-    """With its chief warnings. `doubts` are those that the study cannot know of."""
+    chosen: Collection[contents.Key] | None = None,
+    anonymous: bool = False,
+) -> tuple[Document, Notices]:
+    """With its chief warnings. `doubts` are those that the study cannot know of.
+
+    It names the study's subject, unless it is `anonymous` or another `subject` is given.
+    `chosen` are keys of `contents.for_report`; None is what that holds unasked.
+    """
     if not study.analyses:
         raise InputError("There is no recording to report on.")
-    parts = [_Part(analysis, progress) for analysis in study.analyses]
+    if not (held := contents.held(contents.for_report(study), chosen)):
+        raise InputError("Nothing is chosen for the report.")
+    parts = [_Part(each, progress) for each in held]
     for part in parts:
         part.warnings.add("", doubts, urgent=True)
     parts.sort(key=lambda part: not part.has_results)
-    warnings = tuple(dict.fromkeys(text for part in parts for text in part.warnings.texts))
-    return Document("Source analysis", list(_blocks(parts)), subject, comment), warnings
+    person, said = _named(study, subject.strip())
+    if anonymous or all(part.guest for part in parts):
+        person, said = NOBODY, ()
+    warnings = [*said, *(text for part in parts for text in part.warnings.texts)]
+    if chosen is None and (others := sum(each.guest > 0 for each in study.analyses)):
+        warnings.append(notices.other_people_left_out(others))
+    blocks = list(_by_person(parts))
+    document = Document("Source analysis", blocks, person.label, comment, person.details)
+    return document, as_notices(warnings)
 
 
-def write_report(
-    path: Path, study: Study, progress: Progress = silent, **said: Any
-) -> tuple[str, ...]:
+def write_report(path: Path, study: Study, progress: Progress = silent, **said: Any) -> Notices:
     """PDF for a name that ends in .pdf, and else HTML. `said` goes to `report_of`."""
     document, warnings = report_of(study, progress, **said)
     return warnings + write_document(path, document, progress)

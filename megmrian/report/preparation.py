@@ -1,6 +1,6 @@
 """How the data were filtered, cleaned and modelled, in sentences, for results that may differ."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -17,14 +17,13 @@ from megmrian.report.wording import counted, joined, sensors_in_words
 from megmrian.signals.masks import as_text
 from megmrian.spikes import background
 from megmrian.study.analysis import Analysis
-from megmrian.study.choices import mask_of
+from megmrian.study.choices import is_ad_hoc, mask_of
 from megmrian.study.cleaning.jobs import removed_in_words
 from megmrian.study.setup_edits import other_condition
 from megmrian.study.spikes.groups import is_of_spikes
 
 Sentences = dict[str, str]
 """By the name of the choice."""
-_AD_HOC, _VARIANCE = "ad hoc levels", "variance from "
 _MASKS_SPELLED, _MOST_NAMED = 160, 6
 
 
@@ -53,14 +52,29 @@ def _head(analysis: Analysis, words: str, is_present: bool) -> str:
     return f"The volume conductor was a {_lower(words)}{f': {details}' * bool(details)}."
 
 
-def _noise(words: str) -> str:
-    if words == background.NAME:
-        return f"Fits were whitened with the noise covariance of {words}."
-    if words == _AD_HOC:
+def _noise(analysis: Analysis, fit: Fit, is_present: bool) -> str:
+    """Of a choice that is no longer the present one, only its words are known."""
+    setup, noise = analysis.setup, fit.made_with["noise"]
+    of_spikes = is_of_spikes(fit) or bool(fit.pattern and fit.pattern.spikes)
+    has_no_file = setup.covariance is None if is_present else is_ad_hoc(noise)
+    if (of_spikes and has_no_file) or (is_present and _is_of_a_group(analysis)):
+        return f"Fits were whitened with the noise covariance of {background.NAME}."
+    if is_ad_hoc(noise):
         return "Fits assumed fixed noise levels (20 fT, 5 fT/cm and 0.2 µV), not measured ones."
-    if words.startswith(_VARIANCE):
-        return f"Fits weighted each channel by its noise {words}."
-    return f"Fits were whitened with the noise covariance {words}, divided by the trials averaged."
+    if not is_present:
+        return f"Fits were weighted by the measured noise ({noise.words})."
+    if setup.covariance is None:
+        return f"Fits weighted each channel by its noise {noise.words}."
+    return (
+        f"Fits were whitened with the noise covariance {noise.words}, divided by the trials "
+        "averaged."
+    )
+
+
+def _is_of_a_group(analysis: Analysis) -> bool:
+    """A group's average that was opened by itself brings the background's noise along."""
+    covariance = analysis.setup.covariance
+    return covariance is not None and covariance.name == background.NAME
 
 
 def _mask(analysis: Analysis, fit: Fit, words: str) -> str:
@@ -74,9 +88,10 @@ def _mask(analysis: Analysis, fit: Fit, words: str) -> str:
 
 
 def _channels(analysis: Analysis, words: str, is_present: bool) -> str:
-    used, _, without = words.partition(", without ")
-    without = joined(sorted(analysis.setup.bads)) if is_present else without
-    counts = {kind: int(count) for count, kind in re.findall(r"(\d+) (\w+)", used)}
+    if not is_present:
+        return f"The channels in use were {words}."
+    channel_set, without = analysis.setup.channel_set, joined(sorted(analysis.setup.bads))
+    counts = Counter(channel_set.kinds[channel_set.selected].tolist())
     bad = f"leaving out {without} as bad" if without else "and no channel was marked as bad"
     return f"The analysis used {sensors_in_words(analysis.recording.sensors, counts)}, {bad}."
 
@@ -92,7 +107,9 @@ def _of_choices(analysis: Analysis, result: Result) -> Sentences:
         said["condition"] = _condition(analysis.recording, condition)
     said["filter"] = f"{no} filter was applied in this analysis."
     if filters := words.get("filter"):
-        harmonics = ", with its harmonics" * ("notch" in filters)
+        harmonics = ", with its harmonics" if analysis.setup.filter.notch else ""
+        if "filter" not in same:
+            harmonics = "; a notch includes its harmonics"
         said["filter"] = (
             f"Zero-phase FIR filters of MNE's default design were applied ({filters}{harmonics})."
         )
@@ -110,7 +127,7 @@ def _of_choices(analysis: Analysis, result: Result) -> Sentences:
     if result.what or analysis.activity:
         said["head"] = _head(analysis, words["head"], "head" in same)
     if isinstance(fit := result.what, Fit):
-        said["noise"] = _noise(words["noise"])
+        said["noise"] = _noise(analysis, fit, "noise" in same)
         said["mask"] = (
             _mask(analysis, fit, words["mask"]) if words.get("mask") else "No mask was used."
         )
@@ -148,7 +165,7 @@ def preparation(analysis: Analysis, results: Sequence[Result]) -> Iterator[list[
     known: dict[object, Sentences] = {}
     for result in results:
         fit = result.what if isinstance(result.what, Fit) else None
-        kind = fit and (is_of_spikes(fit), bool(fit.pattern), fit.head)
+        kind = fit and (is_of_spikes(fit), fit.pattern and fit.pattern.spikes > 0, fit.head)
         if (key := (tuple(result.made_with.items()), kind or type(result.what))) not in known:
             known[key] = _sentences(analysis, result)
         sets.setdefault(tuple(known[key].items()), []).append(result.name)

@@ -6,6 +6,7 @@ import jinja2
 
 from megmrian.io.bundled import resource
 from megmrian.io.files import check_free, refuse, writing
+from megmrian.model.notices import Notices
 from megmrian.report.document import FOOTER, Document, printable
 from megmrian.runtime.progress import Progress, silent
 
@@ -26,10 +27,10 @@ def as_html(document: Document) -> str:
     )
 
 
-def write_document(path: Path, document: Document, progress: Progress = silent) -> tuple[str, ...]:
+def write_document(path: Path, document: Document, progress: Progress = silent) -> Notices:
     """PDF for a name that ends in .pdf, and else HTML. Returns warnings about the file itself."""
     check_report_file(path, overwrite=True)
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     if path.suffix.lower() == ".pdf":
         from megmrian.report.pdf import as_pdf
 

@@ -58,6 +58,11 @@ def _noise(setup: Setup) -> Choice:
     return Choice(setup.noise_name, _digest(given))
 
 
+def is_ad_hoc(noise: Choice) -> bool:
+    """Whether neither a covariance nor a baseline was given for it."""
+    return noise.key == _digest(None)
+
+
 def _head(setup: Setup) -> Choice:
     if setup.no_sources_because:
         return _NONE

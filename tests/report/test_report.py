@@ -74,7 +74,7 @@ def test_spikes_planted_in_real_eeg_are_summed_up_on_their_sides(tmp_path, comma
     known, analyses = planted.in_eeg(), []
     known.raw.save(tmp_path / "x_raw.fif")
     monkeypatch.setattr(
-        "megmrian.report.page.gathered", lambda a: analyses.append(a) or gathered(a)
+        "megmrian.report.page.gathered", lambda a, held: analyses.append(a) or gathered(a, held)
     )
     flags = "--like", *known.examples, "--out", tmp_path / "r.pdf"
     summary = command("report", tmp_path / "x_raw.fif", *flags)
@@ -89,9 +89,10 @@ def test_spikes_planted_in_real_eeg_are_summed_up_on_their_sides(tmp_path, comma
     event = Events(analysis).of(average)
     assert np.corrcoef(event.measured, event.modelled)[0, 1] > 0.97 and -40 < event.time < 0
     renamed = kept.rename(analysis, average, "the focus")
-    assert "not those that it was fitted to" in Events(renamed).of(renamed.kept[0])
     fewer = kept.discard(analysis, gathered(analysis).clusters[0].members[0][:1])
-    assert "not all listed" in Events(fewer).of(average)
+    for other in (renamed, fewer):
+        np.testing.assert_array_equal(Events(other).of(other.kept[0]).measured, event.measured)
+    assert "not all listed" in Events(analysis).of(replace(average, peaks=()))
     assert "single spikes" in Events(analysis).of(single)
 
 

@@ -97,6 +97,7 @@ def _ask_trajectory(session: Session) -> None:
             lambda now, progress: dipole_edits.trajectory(now, stretch, motion, progress),
             ("setup", "masks", "constraints"),
             lambda: session.workspace_wanted.emit("dipole_courses"),
+            makes="trajectory",
         )
 
     usual = analysis.time - 0.02, analysis.time + 0.02

@@ -18,6 +18,7 @@ from megmrian.gui.views.colours import GOODNESS, POWER
 from megmrian.gui.views.slice import SliceView
 from megmrian.gui.views.tangential import TangentialView
 from megmrian.model.arrays import Array
+from megmrian.model.notices import as_notices
 from megmrian.model.readings import goodness_text
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
@@ -106,9 +107,10 @@ class MriAnalysisPanel(Panel):
         self.maps.refresh(analysis, display)
         self.butterfly.refresh(analysis)
         self.time_bar.refresh(analysis)
-        self.goodness.setText(f"Goodness {goodness_text(fit.goodness)}" if fit else "No dipole")
+        unjudged = "Goodness n/a" if analysis.dipoles else "No dipole"
+        self.goodness.setText(f"Goodness {goodness_text(fit.goodness)}" if fit else unjudged)
         own = fit.warnings if fit else ()
         first = setup.health.offset_warnings
         if pattern := analysis.pattern:
             first = (field_of_a_pattern(pattern.name),)
-        self.strip.show_warnings(first + own + setup.warnings)
+        self.strip.show_warnings(as_notices(own + first + setup.warnings))

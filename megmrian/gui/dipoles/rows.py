@@ -18,6 +18,7 @@ from megmrian.head.standard_space import in_mni
 from megmrian.io.anatomy import template
 from megmrian.model.choices import Choices, differing, spelled
 from megmrian.model.dipole import FieldPattern, Fit
+from megmrian.model.notices import for_the_window
 from megmrian.model.readings import goodness_number
 from megmrian.model.transform import IDENTITY, Transform, head_to_ctf
 from megmrian.study.analysis import Analysis
@@ -82,7 +83,7 @@ def _made_with(fit: Fit, now: Choices) -> list[str]:
 
 
 def _details(fit: Fit, index: int) -> list[str]:
-    lines = list(fit.warnings)
+    lines = list(map(for_the_window, fit.warnings))
     if unsure := fit.uncertainties[index]:
         lines.append(f"The source lies within {1e3 * unsure.radius:.1f} mm, in 95 fits of 100.")
         lines += (
@@ -197,7 +198,7 @@ class DipoleRows(QAbstractTableModel):
             np.inf if error is None else 1e3 * error,
             self._origin(fit),
             self._region_at(dipole.position) if self._region_at else "",
-            " ".join(fit.warnings),
+            " ".join(map(for_the_window, fit.warnings)),
         ]
 
     def cells(self, row: int) -> list[str]:

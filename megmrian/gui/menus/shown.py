@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from megmrian.gui.menus.command import Command, Need, a_head, always
+from megmrian.gui.menus.command import Command, Need, a_head, a_recording, always
 from megmrian.gui.session import Edit, Session
 from megmrian.model.errors import InputError
 from megmrian.study.analysis import Analysis
@@ -42,6 +42,19 @@ def on_shown(session: Session, change: Edit = lambda analysis: analysis) -> Edit
 def shown(session: Session) -> Analysis | None:
     """What the dipoles' commands would start from."""
     return None if a_field(session) else on_shown(session)(session.analysis)
+
+
+def with_shown_dipoles(session: Session) -> Analysis:
+    """For an export: its live dipoles are the workspace's own, if that shows a pattern."""
+    own = shown(session)
+    return own if own and own.dipoles else session.analysis
+
+
+def dipoles_to_export(session: Session) -> str:
+    if reason := a_recording(session):
+        return reason
+    own = with_shown_dipoles(session)
+    return "" if own.dipoles or own.trajectory or own.kept else "Fit a dipole first."
 
 
 def a_field(session: Session) -> str:

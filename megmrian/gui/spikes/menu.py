@@ -59,7 +59,6 @@ def _mark(session: Session) -> None:
             session.look(lambda analysis: analysis.at_sample(spike.sample))
         _reveal(session)
 
-    # With a label of its own, or a quick second mark would cancel this one.
     session.compute(f"Mark spike at {time}", work, _NEEDS, done)
 
 
@@ -75,12 +74,12 @@ def _find(session: Session) -> None:
         if not session.analysis.spikes.judged("open"):
             session.informed.emit("Nothing new is like the examples; try a lower least score.")
 
-    session.compute("Find spikes", spike_edits.find, _NEEDS, done)
+    session.compute("Find spikes", spike_edits.find, _NEEDS, done, makes="candidates")
 
 
 def _fit(session: Session) -> None:
     reveal = partial(session.workspace_wanted.emit, "spike_groups")
-    session.compute("Fit spikes", spike_edits.fit, _NEEDS, reveal)
+    session.compute("Fit spikes", spike_edits.fit, _NEEDS, reveal, makes="spikes")
 
 
 def _ask_settings(session: Session) -> None:

@@ -3,26 +3,25 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from megmrian.gui.forms import ask_path
+from megmrian.gui.forms import Form, ask_path
 from megmrian.gui.menus.command import (
     Command,
     a_function,
     a_spectrum,
     a_tomogram,
     always,
-    having,
     some_triggers,
 )
+from megmrian.gui.menus.shown import dipoles_to_export, with_shown_dipoles
+from megmrian.gui.report.contents_list import ContentsList
 from megmrian.gui.session import Session
 from megmrian.gui.study import dicom_export
 from megmrian.io.events.functions import write_function
 from megmrian.io.events.triggers import write_triggers
-from megmrian.io.files import check_no_input
 from megmrian.io.results.spectra import write_spectrum
 from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress
-from megmrian.study.dipoles.kept import to_export
-from megmrian.study.dipoles.results import result_in
+from megmrian.study import contents
 from megmrian.study.regions.jobs import partition_in
 from megmrian.study.regions.results import RegionsResult
 from megmrian.study.signals.results import SignalResult
@@ -35,13 +34,8 @@ def ask_and_write(
     """The dialog has asked before it returns a file that exists."""
 
     def start(paths: list[Path]) -> None:
-        with session.guarded():
-            check_no_input(paths[0], session.study.inputs)
-            write_to(paths)
-
-    def write_to(paths: list[Path]) -> None:
-        session.jobs.run(
-            f"Write {paths[0].name}",
+        session.write(
+            paths[0],
             lambda progress: write(paths[0], progress),
             lambda _: session.informed.emit(f"Saved {paths[0]}"),
         )
@@ -50,12 +44,22 @@ def ask_and_write(
 
 
 def _export_dipoles(session: Session) -> None:
-    analysis = session.analysis
-    result = result_in(analysis, *to_export(analysis))
-    patterns = "Dipoles (*.tsv *.dip *.bdip *.json)"
-    ask_and_write(
-        session, "Export dipoles", patterns, "dipoles.tsv", lambda p, _: result.save(p, True)
-    )
+    """Of one recording, since a file of dipoles has one head frame."""
+    sections = contents.for_export([with_shown_dipoles(session)])
+
+    def apply(holds: ContentsList) -> None:
+        (held,) = contents.held(sections, holds.chosen())
+        if not (fits := held.exported):
+            raise InputError("None of these dipoles meets the limits; widen Dipole › Limits.")
+
+        def write(path: Path, progress: Progress) -> None:
+            held.result(fits).save(path, overwrite=True)
+
+        patterns = "Dipoles (*.tsv *.dip *.bdip *.json)"
+        ask_and_write(session, "Export dipoles", patterns, "dipoles.tsv", write)
+
+    about = "Writes the ticked dipoles of the recording that is shown, as a table, JSON or for MNE."
+    Form(session.window, "Export dipoles", about, apply, holds=("", ContentsList(sections)))
 
 
 def _export_tomogram(session: Session) -> None:
@@ -136,9 +140,9 @@ COMMANDS = [
     Command(
         "export.dipoles",
         "File/Export/Dipoles…",
-        "The kept dipoles, or else the trajectory, or else those at the cursor",
+        "Choose among the kept dipoles, the trajectory and those at the cursor",
         _export_dipoles,
-        having(lambda a: a.dipoles or a.trajectory or a.kept, "Fit a dipole first."),
+        dipoles_to_export,
         starts_group=True,
     ),
     dicom_export.COMMAND,

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from fpdf import FPDF
 
+from megmrian.model.notices import Notices
 from megmrian.report.document import FOOTER, Document, Paragraph, printable
-from megmrian.report.fonts import by_number
+from megmrian.report.notices import letters_without_font
 from megmrian.report.pdf.pen import Pen
 from megmrian.report.pdf.strips import LEFT, TONES, WIDTH, Strip, strips_of
 from megmrian.runtime.progress import Progress
@@ -34,19 +35,19 @@ def _paginated(strips: Sequence[Strip]) -> list[list[Strip]]:
     room, spilt = _HEIGHT, False
     for run in filter(None, _runs(strips)):
         # A few lines that the last page had no room for do not get a page to themselves.
-        wanted = run[0].new_page and not (spilt and room > 0.7 * _HEIGHT)
+        wanted = run[0].new_page and not (spilt and room > 0.7 * _HEIGHT and not run[0].person)
         if pages[-1] and (wanted or sum(each.height for each in run) > room):
             pages.append([])
             room, spilt = _HEIGHT, not wanted
         for strip in run:
-            if pages[-1] or strip.draw:
+            if pages[-1] or strip.draw or strip.person:
                 new = [strip] if pages[-1] else [*strip.header, strip]
                 pages[-1] += new
                 room -= sum(each.height for each in new)
     return [page for page in pages if page]
 
 
-def _margins(pen: Pen, document: Document, number: int, count: int) -> None:
+def _margins(pen: Pen, document: Document, person: str, number: int, count: int) -> None:
     style = TONES["note"]
 
     def shortened(text: str, width: float) -> str:
@@ -58,21 +59,16 @@ def _margins(pen: Pen, document: Document, number: int, count: int) -> None:
 
     if number > 1:
         pen.write(LEFT, 8, shortened(document.title, 0.5 * WIDTH), style)
-        flush_right(8, shortened(document.subject, 0.42 * WIDTH))
+        flush_right(8, shortened(person, 0.42 * WIDTH))
     pen.write(LEFT, 285, FOOTER, style)
     flush_right(285, f"Page {number} of {count}")
 
 
-def _lacking(pen: Pen) -> tuple[str, ...]:
-    if not pen.lacking:
-        return ()
-    return (
-        f"No font on this computer has some letters of the report, so the PDF gives their numbers, "
-        f"such as {by_number(min(pen.lacking))}. Install a font for that script, or save as HTML.",
-    )
+def _lacking(pen: Pen) -> Notices:
+    return (letters_without_font(min(pen.lacking)),) if pen.lacking else ()
 
 
-def as_pdf(document: Document, progress: Progress) -> tuple[bytes, tuple[str, ...]]:
+def as_pdf(document: Document, progress: Progress) -> tuple[bytes, Notices]:
     """The file's content, and any warning about it."""
     logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
     pdf = FPDF(format="A4")
@@ -89,14 +85,14 @@ def as_pdf(document: Document, progress: Progress) -> tuple[bytes, tuple[str, ..
         strips += strips_of(pen, block)
     for text in (warnings := _lacking(pen)):
         strips += strips_of(pen, Paragraph(text, "warning"))
-    pages = _paginated(strips)
+    pages, person = _paginated(strips), document.subject
     for number, page in enumerate(pages, 1):
         progress("Writing the pages", (number - 1) / len(pages))
         pdf.add_page()
-        y = _TOP
+        y, person = _TOP, page[0].person or person
         for strip in page:
             if strip.draw:
                 strip.draw(y)
             y += strip.height
-        _margins(pen, document, number, len(pages))
+        _margins(pen, document, person, number, len(pages))
     return bytes(pdf.output()), warnings

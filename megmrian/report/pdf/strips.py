@@ -40,6 +40,8 @@ class Strip:
     header: tuple["Strip", ...] = ()
     """What a page repeats that begins with this strip."""
     new_page: bool = False
+    person: str = ""
+    """Whose pages begin with it, if they are not the subject's."""
 
 
 def _gap(height: float, holds_next: bool = False) -> Strip:
@@ -76,7 +78,7 @@ def _heading(pen: Pen, heading: Heading) -> Iterator[Strip]:
         pen.pdf.set_fill_color(BLUE)
         pen.pdf.rect(LEFT, y + 0.4, WIDTH, 0.5, "F")
 
-    yield Strip(2.5, new_page=heading.new_page)
+    yield Strip(2.5, new_page=heading.new_page, person=heading.person)
     yield Strip(0, mark, True)
     for strip in _text(pen, heading.text, _HEADINGS[heading.level]):
         yield replace(strip, holds_next=True)

@@ -9,20 +9,23 @@ from typing import Any
 import nibabel
 import numpy as np
 
+from megmrian.dipoles.notices import concerned, in_mm
 from megmrian.io.anatomy import dicom_grid, template
-from megmrian.io.anatomy.dicom import Origin
+from megmrian.io.anatomy.dicom import Origin, is_dicom
 from megmrian.io.anatomy.dicom_header import Labels, as_name, check_texts, origin_of
 from megmrian.io.anatomy.dicom_writing import TO_PATIENT, Series, write_series
 from megmrian.io.anatomy.mri import to_nifti
 from megmrian.io.files import PathLike
+from megmrian.io.results.references import check_unchanged
 from megmrian.model.anatomy import Anatomy, Mri, Volume
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
+from megmrian.model.notices import Notice, Notices, as_notices, in_json
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study.dipoles import mark_doubts
+from megmrian.study.dipoles import mark_doubts, mark_notices
 from megmrian.study.dipoles.to_mark import ToMark
-from megmrian.study.summaries import outline, rounded
+from megmrian.study.summaries import outline, rounded, said
 
 RADIUS, SMALLEST, LARGEST = 0.0025, 0.001, 0.01
 _MOST_DOUBTS = 8
@@ -37,15 +40,15 @@ class DicomResult:
     ----------
     marks : tuple of dict
         Each has its `number`, its fit's `name`, `time_s`, `pattern` and `goodness`, its place as
-        `mri_mm` and in DICOM's axes as `lps_mm`, its `mri_uncertainty_mm`, the `slice` that is
-        nearest, and its own `warnings`.
+        `mri_mm` and in DICOM's axes as `lps_mm`, its `uncertainty_mm` and the wider
+        `mri_uncertainty_mm`, the `slice` that is nearest, and its own `warnings` and `notices`.
     series : Series
         The pixels and the words that will be written.
     mri : str
         The name of the MRI.
-    notes : tuple of str
+    notes : tuple of Notice
         What is good to know about the series.
-    warnings : tuple of str
+    warnings : tuple of Notice
         Why a mark may be in the wrong place, or is missing.
     seconds : dict
         How long it took to "read" and to "compute".
@@ -60,8 +63,8 @@ class DicomResult:
     marks: tuple[Mark, ...]
     series: Series
     mri: str
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Notices = ()
+    warnings: Notices = ()
     seconds: dict[str, float] = field(default_factory=dict)
 
     def to_nifti(self) -> nibabel.Nifti1Image:
@@ -78,8 +81,7 @@ class DicomResult:
             "description": self.series.labels.title,
             "keeps_patient": self.series.origin is not None,
             "mri": self.mri,
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **said(self.warnings, self.notes),
             "seconds": self.seconds,
         }
 
@@ -125,7 +127,10 @@ def _candidates(gathered: Sequence[ToMark]) -> Iterator[tuple[Array, Mark]]:
         of_places = iter(mark_doubts.of_places(anatomy, each.positions))
         for fit in each.fits:
             doubts = tuple(mark_doubts.of_fit(fit, anatomy, each.head, len(each.pairs) > 0))
-            for dipole, unsure in zip(fit.dipoles, fit.uncertainties, strict=True):
+            for index, dipole in enumerate(fit.dipoles):
+                unsure = fit.uncertainties[index]
+                own = (text for text in doubts if index in (concerned(text) or [index]))
+                warnings = as_notices([*next(of_places), *own])
                 point, radius = anatomy.head_to_mri(dipole.position), unsure and unsure.on_mri
                 mark = {"name": fit.name, "time_s": round(fit.time, 9), "goodness": fit.goodness}
                 mark["pattern"] = fit.pattern and fit.pattern.name
@@ -135,8 +140,10 @@ def _candidates(gathered: Sequence[ToMark]) -> Iterator[tuple[Array, Mark]]:
                     | {
                         "mri_mm": rounded(point, 1e3),
                         "lps_mm": rounded(point * TO_PATIENT, 1),
-                        "mri_uncertainty_mm": round(1e3 * radius, 4) if radius else None,
-                        "warnings": tuple(dict.fromkeys(next(of_places) + doubts)),
+                        "mri_uncertainty_mm": in_mm(radius) if radius else None,
+                        "warnings": warnings,
+                        "uncertainty_mm": in_mm(unsure.radius) if unsure else None,
+                        "notices": in_json(warnings),
                     },
                 )
 
@@ -147,7 +154,7 @@ def _subject(mark: Mark) -> str:
 
 def _drawn(
     gathered: Sequence[ToMark], mri: Mri, grid: Volume, radius: float
-) -> tuple[list[Mark], list[Array], tuple[str, ...]]:
+) -> tuple[list[Mark], list[Array], Notices]:
     """The marks, their voxels, and a warning of the dipoles that have none."""
     marks: list[Mark] = []
     voxels, outside = [], []
@@ -165,11 +172,8 @@ def _drawn(
             f"No dipole lies within {mri.name}; check that the dipoles, the MRI and the transform "
             "belong together."
         )
-    missing = (
-        f"{len(outside)} of {len(outside) + len(marks)} dipoles cannot be marked, as {mri.name} "
-        f"does not reach there: at {listed(outside)}."
-    )
-    return marks, voxels, (missing,) * bool(outside)
+    missing = mark_notices.marks_outside_mri(outside, len(outside) + len(marks), mri.name)
+    return marks, voxels, (missing,) if outside else ()
 
 
 def _doubts_of_heads(gathered: Sequence[ToMark]) -> Iterator[str]:
@@ -181,16 +185,19 @@ def _doubts_of_heads(gathered: Sequence[ToMark]) -> Iterator[str]:
         yield from each.warnings
 
 
-def _doubts_of_marks(marks: Sequence[Mark], said: Sequence[str]) -> list[str]:
+def _doubts_of_marks(marks: Sequence[Mark], told: Sequence[str]) -> list[Notice]:
     numbers = defaultdict(list)
     for mark in marks:
         for text in mark["warnings"]:
-            if text not in said:
-                numbers[text].append(str(mark["number"]))
-    texts = [f"Mark{'s' * (len(own) > 1)} {listed(own)}: {text}" for text, own in numbers.items()]
+            if text not in told:
+                numbers[text].append(mark["number"])
+    texts = [
+        text.about(f"{'Marks' if len(own) > 1 else 'Mark'} {listed(map(str, own))}")
+        for text, own in numbers.items()
+    ]
     if len(texts) > _MOST_DOUBTS:
         others = {n for own in list(numbers.values())[_MOST_DOUBTS:] for n in own}
-        texts[_MOST_DOUBTS:] = [f"More is doubtful about marks {listed(sorted(others, key=int))}."]
+        texts[_MOST_DOUBTS:] = [mark_notices.more_doubtful_marks(sorted(others))]
     return texts
 
 
@@ -200,7 +207,7 @@ def _caption(mark: Mark) -> str:
         "Mark {}: at {}, LPS ({:.1f}, {:.1f}, {:.1f}) mm, goodness {:.0%}".format(
             mark["number"], _subject(mark), *mark["lps_mm"], mark["goodness"]
         )
-        + (f", may be {radius:.0f} mm off" if radius else "")
+        + (f", may be {radius:.0f} mm off on the MRI" if radius else "")
         + (", DOUBTFUL." if mark["warnings"] else ".")
     )
 
@@ -225,29 +232,24 @@ def _labels(gathered: Sequence[ToMark], doubtful: bool, subject: str, comment: s
     )
 
 
-def _about_the_patient(origin: Origin | None, subject: str) -> tuple[list[str], list[str]]:
+def _about_the_patient(origin: Origin | None, subject: str) -> tuple[list[Notice], list[Notice]]:
     """Notes and warnings."""
     if origin is None:
-        changed = f"The patient's name is '{as_name(subject)}'; the comments have it in full."
-        return [changed] * (as_name(subject) != subject.strip()), []
-    notes = ["The series keeps the patient's name and id, and the study, of the original."]
+        is_changed = as_name(subject) != subject.strip()
+        return [mark_notices.patient_name_shortened(as_name(subject))] if is_changed else [], []
+    notes = [mark_notices.series_keeps_patient()]
     if subject:
-        notes.append("The subject is added as a comment; it does not replace the patient's name.")
-    lacking = not all(map(origin.header.get, ("StudyInstanceUID", "FrameOfReferenceUID")))
-    warning = (
-        "The original lacks a study or a frame of reference, so viewers will not link the two."
-    )
-    return notes, [warning] * lacking
+        notes.append(mark_notices.subject_only_in_comment())
+    linked = all(map(origin.header.get, ("StudyInstanceUID", "FrameOfReferenceUID")))
+    return notes, [] if linked else [mark_notices.series_not_linked()]
 
 
-def _about_the_pixels(mri: Mri, grid: Volume, voxels: list[Array]) -> Iterator[str]:
+def _about_the_pixels(mri: Mri, grid: Volume, voxels: list[Array]) -> Iterator[Notice]:
     if grid.data.size != mri.volume.data.size:
-        old, new = (
-            " × ".join(f"{1e3 * x:.2g}" for x in np.sort(v.voxel_size)) for v in (mri.volume, grid)
-        )
-        yield f"The voxels of {old} mm are too coarse or sheared, and were resampled to {new} mm."
+        old, new = (rounded(np.sort(volume.voxel_size), 1e3) for volume in (mri.volume, grid))
+        yield mark_notices.marked_mri_resampled(old, new)
     if len(np.unique(everything := np.vstack(voxels), axis=0)) < len(everything):
-        yield "Some marks overlap, and show as one."
+        yield mark_notices.marks_overlap()
 
 
 def mark_dipoles(
@@ -264,12 +266,16 @@ def mark_dipoles(
     check_texts(subject, comment)
     if not (gathered := [each for each in gathered if len(each.positions)]):
         raise InputError("There are no dipoles to mark; fit some, or widen their limits.")
+    if len({each.guest for each in gathered}) > 1:
+        raise InputError("These dipoles are of several people, and a series is one patient's.")
     progress("Placing the marks", 0.0)
     anatomy = _anatomy(gathered[0])
     mri = anatomy.own_mri or template.mri()
     if onto is not None:
         mark_doubts.check_same_scan(mri, onto)
         mri = onto
+    if mri.path and (mri.path.is_dir() or is_dicom(mri.path)):
+        check_unchanged(mri.path, mri.fingerprint)  # Its patient is read from there now.
     origin = origin_of(mri)
     if origin and any(_anatomy(each).placed_by != "transform" for each in gathered):
         raise InputError(
@@ -279,7 +285,7 @@ def mark_dipoles(
     grid = dicom_grid.squared_up(mri.volume if origin else dicom_grid.as_shown(mri.volume))
     progress("Placing the marks", 0.5)
     marks, voxels, missing = _drawn(gathered, mri, grid, radius)
-    doubts = list(dict.fromkeys([*_doubts_of_heads(gathered), *mri.warnings, *missing]))
+    doubts = list(as_notices([*_doubts_of_heads(gathered), *mri.warnings, *missing]))
     doubts += _doubts_of_marks(marks, doubts)
     captions = defaultdict(list)
     for mark, own in zip(marks, voxels, strict=True):
@@ -292,6 +298,6 @@ def mark_dipoles(
         tuple(marks),
         Series(dicom_grid.with_marks(grid, voxels), origin, labels, dict(captions)),
         onto.name if onto else anatomy.name,
-        tuple(dict.fromkeys(notes)),
+        as_notices(notes, "note"),
         (*doubts, *unlinked),
     )

@@ -147,8 +147,8 @@ def _assessed(analysis: "Analysis") -> Fit:
 
 
 def fit_of(analysis: "Analysis") -> Fit | None:
-    """The dipoles as they stand, judged against the field that is shown."""
-    if not analysis.dipoles:
+    """The dipoles as they stand, judged against the field that is shown. None without either."""
+    if not analysis.dipoles or analysis.recording.absent:
         return None
     if (fit := _finished_before(analysis)) is None:
         choices = analysis.choices

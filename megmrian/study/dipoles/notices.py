@@ -1,5 +1,7 @@
 """What is said of the data that dipoles are fitted to."""
 
+from collections.abc import Sequence
+
 from megmrian.model.notices import notice
 
 
@@ -46,3 +48,9 @@ def field_of_a_pattern(pattern: str) -> str:
 def dipoles_beyond_limits(dipoles: int) -> str:
     """Kept dipoles are missing from a report or an export, because they fail the table's limits."""
     return f"The limits leave out {dipoles} of the kept dipoles."
+
+
+@notice("conditions_differ", "warning")
+def conditions_differ(choices: Sequence[str]) -> str:
+    """An average is compared with others that have another filter, noise or other choice."""
+    return f"It differs from the others in its {', '.join(choices)}."

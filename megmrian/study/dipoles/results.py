@@ -18,7 +18,7 @@ from megmrian.model.arguments import checked
 from megmrian.model.dipole import Confidence, Dipole, Fit, Uncertainty
 from megmrian.model.errors import listed
 from megmrian.model.head import Sphere
-from megmrian.model.notices import Notices, as_notice, fold, in_json
+from megmrian.model.notices import Notices, as_notice, as_notices, fold, in_json
 from megmrian.model.recording import Recording
 from megmrian.model.regions import Segmentation
 from megmrian.regions.labels import placed_labels
@@ -175,7 +175,7 @@ class FitResult:
         """Return a dict for each dipole of each fit, in seconds, mm and nAm, for a table."""
         rows = []
         for own in self.fits:
-            fit, notices = self._fit_summary(own), notices_cell(own.warnings)
+            fit, said = self._fit_summary(own), as_notices([*own.warnings, *self.warnings])
             for number, dipole in enumerate(fit["dipoles"], 1):
                 row = {"time_s": fit["time_s"], "dipole": number, "goodness": fit["goodness"]}
                 for name, key in (
@@ -190,12 +190,12 @@ class FitResult:
                 made_with = (f"{name}: {words}" for name, words in fit["made_with"].items())
                 last |= {"pattern": fit["pattern"], "made_with": "; ".join(made_with) or None}
                 last |= {"fit_id": fit["id"], "role": fit["role"], "group": fit["group"]}
-                last |= {"condition": fit["condition"] or None, "notices": notices}
+                last |= {"condition": fit["condition"] or None, "notices": notices_cell(said)}
                 del dipole["uncertainty_parts_mm"], dipole["confidence_axes_mm"]
                 row |= dipole | {
                     key: fit[key] for key in ("chi_square", "degrees_of_freedom", "name")
                 }
-                row["warnings"] = " ".join(dict.fromkeys(fit["warnings"] + self.warnings))
+                row["warnings"] = " ".join(said)
                 rows.append(row | last)
         return rows
 

@@ -77,7 +77,8 @@ def test_dipoles_at_triggers_are_sorted_filtered_named_exported_and_imported(dem
     editor.setText("=best")
     QTest.keyClick(editor, Qt.Key.Key_Return)
     user.qtbot.waitUntil(lambda: model.cells(1)[0] == "=best")
-    user.choose_file("export.dipoles", tmp_path / "kept.tsv")
+    user.choose("export.dipoles")
+    user.name_file(tmp_path / "kept.tsv")
     table.selectAll()
     user.click(panel.discard, panel.discard.rect().center())
     assert not model.listed

@@ -57,7 +57,8 @@ def test_a_kept_fit_remembers_its_condition_and_its_faults(visual, tmp_path):
     assert visual.analysis.fit.goodness == pytest.approx(kept.goodness, abs=1e-4)
     visual.choose("signals.channels", bads={"MEG 2443": True})
     visual.drop(real(data.COLIN))
-    visual.choose_file("export.dipoles", tmp_path / "d.tsv")
+    visual.choose("export.dipoles")
+    visual.name_file(tmp_path / "d.tsv")
     exported = (tmp_path / "d.tsv").read_text("utf-8")
     assert "yet in use: MEG 2443" in exported and "co-registration is wrong" in exported
 

@@ -24,10 +24,12 @@ from megmrian.gui.views.plot import padded
 from megmrian.gui.views.raster import Curves
 from megmrian.gui.views.slice import Marker, Reach, SliceView
 from megmrian.model.choices import differing
+from megmrian.model.notices import Notice
 from megmrian.model.readings import goodness_number, goodness_text
 from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles.conditions import Condition, averages_like, count_of
+from megmrian.study.dipoles.notices import conditions_differ, field_cannot_be_fitted
 from megmrian.study.setup import Setup
 from megmrian.study.signals.mapping import mapped_sensors
 
@@ -61,12 +63,13 @@ def _cells(condition: Condition, chosen: Condition, region_at: Namer | None) -> 
     ]
 
 
-def _doubts(condition: Condition, shown: Analysis) -> list[str]:
+def _doubts(condition: Condition, shown: Analysis) -> list[Notice]:
     own = condition.analysis
     others = [name for name in differing(own.choices, shown.choices) if name != "condition"]
-    texts = [f"It differs from the others in its {', '.join(others)}."] * bool(others)
-    texts += own.fit.warnings if own.fit else [condition.no_fit_because]
-    return [f"{condition.name}: {text}" for text in texts]
+    texts = [conditions_differ(others)] if others else []
+    texts += own.fit.warnings if own.fit else [field_cannot_be_fitted(condition.no_fit_because)]
+    shared = (*shown.setup.health.offset_warnings, *shown.setup.warnings)
+    return [text.about(condition.name) for text in texts if text not in shared]
 
 
 class ConditionsPanel(Panel):
@@ -117,6 +120,8 @@ class ConditionsPanel(Panel):
     def lacks(self, analysis: Analysis) -> Lack | None:
         if reason := analysis.setup.no_sources_because:
             return reason, {}
+        if analysis.recording.absent:
+            return "The recording's file is missing.", {"Locate…": "study.locate"}
         if count_of(averages_like(self.session.study, analysis)) < 2:
             return _LONE, {"Open…": "open.any"}
         self._comparison.follow(analysis)
