@@ -6,10 +6,29 @@ from time import perf_counter
 
 from megmrian.api.docstrings import public
 from megmrian.io.files import PathLike
+from megmrian.io.results.references import LostFileError
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study import storage
 from megmrian.study.given import seconds_since
 from megmrian.study.opened import StudyResult
+from megmrian.study.study import Study
+
+
+def _loaded(path: Path, moved: dict[Path, Path], progress: Progress) -> Study:
+    """A study knows its files by paths of its own, which only the loss of each one tells."""
+    located, gone = dict[str, Path](), set[str]()
+    while True:
+        try:
+            return storage.load_study(path, located, progress, without=gone if moved else True)
+        except LostFileError as lost:
+            if lost.stored in gone or lost.stored in located:
+                raise
+            names = Path(lost.stored), Path(lost.path.name)
+            meant = [old for old in moved if old in names or old.resolve() == lost.path.resolve()]
+            if meant:
+                located[lost.stored] = moved.pop(meant[0])
+            else:
+                gone.add(lost.stored)
 
 
 @public
@@ -28,7 +47,8 @@ def open_study(
     path : path
         A .megmrian file.
     located : dict or None
-        For each file that has moved, its former path as the warning gives it, and its present one.
+        For each file that has moved, its former name or path, and its present path. Others
+        that have moved to the same folder are found too.
     {progress}
 
     Returns
@@ -42,6 +62,7 @@ def open_study(
     >>> study.subject.name, round(study.fits[0].fits[0].time, 4)
     ('Sample', 0.0916)
     """
-    start, moved = perf_counter(), {str(old): Path(new) for old, new in (located or {}).items()}
-    study = storage.load_study(Path(path), moved, progress, without=True)
+    start = perf_counter()
+    moved = {Path(old): Path(new) for old, new in (located or {}).items()}
+    study = _loaded(Path(path), moved, progress)
     return StudyResult(study, Path(path), seconds_since(start, perf_counter()))

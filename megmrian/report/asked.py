@@ -1,8 +1,8 @@
 """From files, results and options to a report: open them, compute what was asked for, and tell."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeAlias
@@ -11,6 +11,7 @@ from megmrian.io.files import check_no_input, refuse
 from megmrian.io.identify import identify
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.activity import ActivitySettings
+from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, as_notices, notice
 from megmrian.model.option import declared
@@ -26,6 +27,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import kept as kept_edits
 from megmrian.study.dipoles import making
 from megmrian.study.dipoles.asked import request_of
+from megmrian.study.dipoles.finishing import warnings_beside
 from megmrian.study.dipoles.results import FitResult, result_in
 from megmrian.study.given import seconds_since
 from megmrian.study.opened import StudyResult
@@ -56,12 +58,27 @@ def report_options_unheeded(options: Sequence[str]) -> str:
     return "A study is reported as it was saved, so the flags that compute or choose had no effect."
 
 
-def _with_fits(result: FitResult) -> Analysis:
+@dataclass(frozen=True)
+class _Part:
+    """One recording of the report."""
+
+    analysis: Analysis
+    as_fitted: Mapping[int, Fit] = field(default_factory=dict)
+    """By their ids: the fits that were kept for the report alone, before they got a name."""
+
+
+def _keeping(analysis: Analysis, fits: Sequence[Fit]) -> _Part:
+    more, found = kept_edits.keep(analysis, fits), (fit for fit in fits if fit.dipoles)
+    ids = (fit.id for fit in more.kept[len(analysis.kept) :])
+    return _Part(more, dict(zip(ids, found, strict=True)))
+
+
+def _with_fits(result: FitResult) -> _Part:
     if result.analysis is None:
         raise InputError("These dipoles do not know their recording; give its file and theirs.")
     if all(fit.id for fit in result.fits):
-        return replace(result.analysis, kept=result.fits)
-    return kept_edits.keep(result.analysis, result.fits)
+        return _Part(replace(result.analysis, kept=result.fits))
+    return _keeping(result.analysis, result.fits)
 
 
 def _with_tomogram(result: TomographyResult, progress: Progress) -> Analysis:
@@ -71,31 +88,31 @@ def _with_tomogram(result: TomographyResult, progress: Progress) -> Analysis:
     return archives.with_tomogram(setup, result.tomogram, progress)
 
 
-def _holding(result: Finished, progress: Progress) -> Analysis:
-    """An analysis with this result, as the window would hold it."""
+def _holding(result: Finished, progress: Progress) -> _Part:
+    """With this result, as the window would hold it."""
     if isinstance(result, TomographyResult):
-        return _with_tomogram(result, progress)
+        return _Part(_with_tomogram(result, progress))
     if isinstance(result, ActivityResult):
-        return replace(Analysis.of(result.setup), activity=result.activity)
+        return _Part(replace(Analysis.of(result.setup), activity=result.activity))
     return _with_fits(result.dipoles if isinstance(result, SpikesResult) else result)
 
 
-def _worked_on(analysis: Analysis, options: ReportOptions, progress: Progress) -> Analysis:
+def _worked_on(analysis: Analysis, options: ReportOptions, progress: Progress) -> _Part:
     """An average is fitted even without a time."""
     setup, time = analysis.setup, options.get("time")
     if like := options.get("like"):
         analysis = with_spikes(analysis, {"like": like}, progress)
-    if time is not None or (setup.recording.trials and not analysis.kept):
-        count, prepare = options.get("dipoles", 1), options.get("prepare") is not False
-        request = request_of({"time": time, "dipoles": count, "prepare": prepare})
-        analysis = making.keep(analysis, request, progress)
     if band := options.get("band"):
         tomogram = tomography_jobs.tomography(setup, settings_of(setup, {"band": band}), progress)
         analysis = replace(analysis, tomogram=tomogram)
     if clusters := options.get("clusters"):
         activity = activity_jobs.classify(setup, ActivitySettings(clusters), progress)
         analysis = replace(analysis, activity=activity)
-    return analysis
+    if time is None and (analysis.kept or not setup.recording.trials):
+        return _Part(analysis)
+    count, prepare = options.get("dipoles", 1), options.get("prepare") is not False
+    request = request_of({"time": time, "dipoles": count, "prepare": prepare})
+    return _keeping(analysis, making.fit(setup, request, progress).fits)
 
 
 def _given_study(sources: Sequence[Any], found: files.Files, progress: Progress) -> Study | None:
@@ -142,12 +159,18 @@ def _of_people(analyses: Sequence[Analysis]) -> tuple[Study, list[Notice]]:
     return study, list(people.mixed_people(setups))
 
 
-def _fits_in(study: Study, before: Sequence[Analysis] | None) -> tuple[FitResult, ...]:
-    results = []
-    for analysis in study.analyses:
-        if fits := kept_edits.within(analysis.kept, analysis.limits):
-            results.append(result_in(analysis, fits, analysis.setup.warnings))
-    return tuple(results)
+def _fits_in(parts: Sequence[_Part]) -> Iterator[FitResult]:
+    for part in parts:
+        analysis = part.analysis
+        if kept := kept_edits.within(analysis.kept, analysis.limits):
+            fits = [part.as_fitted.get(fit.id, fit) for fit in kept]
+            yield result_in(analysis, fits, warnings_beside(analysis.setup, fits))
+
+
+def _is_unreviewed(source: Reportable) -> bool:
+    return isinstance(source, SpikesResult) and any(
+        map(spikes_accepted_by_score.describes, source.dipoles.notes)
+    )
 
 
 def report_as_asked(
@@ -165,26 +188,19 @@ def report_as_asked(
     analyses = [] if study else _opened(sources, found, options, progress)
     opened, doubts = perf_counter(), list[Notice]()
     if study is None:
-        results = (_holding(each, progress) for each in sources if isinstance(each, Finished))
-        study, doubts = _of_people(
-            [
-                *(_worked_on(analysis, options, progress) for analysis in analyses),
-                *(files.added_to(analysis, found, progress) for analysis in results),
-            ]
-        )
+        parts = [_worked_on(analysis, options, progress) for analysis in analyses]
+        for held in (_holding(each, progress) for each in sources if isinstance(each, Finished)):
+            parts.append(replace(held, analysis=files.added_to(held.analysis, found, progress)))
+        study, doubts = _of_people([part.analysis for part in parts])
+    else:
+        parts = list(map(_Part, study.analyses))
     if out:
         check_no_input(out, study.inputs)
     if (analyses and options.get("like")) or any(map(_is_unreviewed, sources)):
         doubts.append(spikes_unreviewed())
     subject, comment = options.get("subject") or "", options.get("comment") or ""
     document, warnings = report_of(study, progress, subject, comment, doubts)
-    result = ReportResult(document, study, _fits_in(study, None))
+    result = ReportResult(document, study, tuple(_fits_in(parts)))
     of_file = result.save(out, overwrite, progress) if out else ()
     warnings = as_notices([*warnings, *of_file, *([] if analyses else _unheeded(options))])
     return replace(result, warnings=warnings, out=out, seconds=seconds_since(start, opened))
-
-
-def _is_unreviewed(source: Reportable) -> bool:
-    return isinstance(source, SpikesResult) and any(
-        map(spikes_accepted_by_score.describes, source.dipoles.notes)
-    )

@@ -92,10 +92,18 @@ def recording_notes(setup: Setup) -> Notices:
 
 
 def _apart(one: Fit, other: Fit) -> float:
-    """The farthest that a dipole of either fit lies from all of the other's."""
+    """The farthest that a dipole of either fit lies from all of the other's; 0 if one has none."""
+    if not (one.dipoles and other.dipoles):
+        return 0.0
     here, there = (np.array([dipole.position for dipole in fit.dipoles]) for fit in (one, other))
     gaps = np.linalg.norm(here[:, None] - there, axis=-1)
     return float(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()))
+
+
+def _left_out(setup: Setup, mended: Setup) -> list[str]:
+    """Of the channels that are analysed."""
+    used = setup.recording.sensors.named(setup.channel_set.channels[setup.in_use()])
+    return [name for name in used if name in mended.bads]
 
 
 def spoilt(
@@ -116,24 +124,22 @@ def spoilt(
     if recording.trials is None or not by_sample:
         return ()
     mended = prepared(setup)
-    if mended is setup and time_was_given:
+    channels, baseline = _left_out(setup, mended), mended.baseline != setup.baseline
+    if time_was_given and not (channels or baseline):
         return ()
     peak = strongest(mended, stretch=(min(by_sample), max(by_sample) + 1))
     own = min(by_sample, key=lambda sample: abs(sample - peak))
-    sample = own if time_was_given else response(mended)
-    if mended is setup and sample == own:
-        return ()
+    usual = own if time_was_given else response(mended)
     try:
+        # Dipoles that keep their places over a window are compared as free ones.
         plain = by_sample[own] if len(by_sample) == 1 else refit(setup, own)
-        better = refit(mended, own)
-        if moved := sample != own and not (better.dipoles and _apart(plain, better) > _ELSEWHERE):
-            better = refit(mended, sample)
+        at_own_time = refit(mended, own) if channels or baseline else plain
+        better = at_own_time if usual == own else refit(mended, usual)
     except InputError:  # The mask leaves too few of the sound channels to tell.
         return ()
-    if not better.dipoles or (distance := _apart(plain, better)) <= _ELSEWHERE:
+    by_faults = _apart(plain, at_own_time) > _ELSEWHERE
+    by_time = better.goodness > plain.goodness + _CLEARLY_BETTER
+    if (distance := _apart(plain, better)) <= _ELSEWHERE or not (by_faults or by_time):
         return ()
-    if moved and better.goodness < plain.goodness + _CLEARLY_BETTER:
-        return ()
-    channels, baseline = sorted(mended.bads - setup.bads), mended.baseline != setup.baseline
-    time = round(better.time, 9) if moved else None
+    time = None if usual == own else round(better.time, 9)
     return (fit_needs_preparing(channels, baseline, time, round(1000 * distance, 1)),)
