@@ -23,7 +23,7 @@ from megmrian.runtime.progress import Progress
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import edits as dipole_edits
-from megmrian.study.locating import Input
+from megmrian.study.locating import Input, inputs_of
 from megmrian.study.setup import Setup
 from megmrian.study.study import History, Study, StudyFile
 
@@ -56,8 +56,7 @@ class Session(QObject):
         self.showing: frozenset[str] = frozenset()
         """The ids of the docks that are open."""
         self.unsaved = False
-        self.lost: Sequence[Input] = ()
-        """The study's files that were missing or changed when they were last looked for."""
+        self._lost: Sequence[Input] = ()
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(self.report)
         self._computing = Computing(self, self.jobs)
@@ -78,6 +77,15 @@ class Session(QObject):
     @path.setter
     def path(self, path: Path | None) -> None:
         self.history.file.path, self.history.file.state = path, None
+
+    @property
+    def lost(self) -> list[Input]:
+        """The files that it was opened without, and those that the last look found to be lost."""
+        return [each for each in inputs_of(self.study) if not each.in_use or each in self._lost]
+
+    @lost.setter
+    def lost(self, lost: Sequence[Input]) -> None:
+        self._lost = lost
 
     @property
     def analysis(self) -> Analysis:
@@ -123,7 +131,8 @@ class Session(QObject):
     ) -> None:
         """In place of the present study, of which nothing stays: no job, and no step of Undo."""
         self.jobs.cancel_all_but_writing()
-        self.history, self.unsaved, self.lost = History(study, file), False, lost
+        self.history, self.unsaved, self._lost = History(study, file), False, lost
+        self.informed.emit("")
         self.edited.emit()
         self.show(playing=False)
 

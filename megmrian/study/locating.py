@@ -1,7 +1,6 @@
 """Finding out which files of an open study are lost, and taking them up where they now are."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +9,6 @@ from megmrian.io.anatomy.mri import read_mri
 from megmrian.io.anatomy.segmentations import read_segmentation
 from megmrian.io.files import refuse
 from megmrian.io.results.references import is_unchanged
-from megmrian.model.errors import InputError
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.filters import filtered
 from megmrian.study.analysis import Analysis
@@ -33,17 +31,21 @@ def _inputs(analysis: Analysis) -> Iterator[Input]:
     for part in (setup.mri, analysis.segmentation):
         if part and part.path:
             yield Input(part.path, part.fingerprint)
-    for absent in (setup.absent_mri, analysis.absent_segmentation):
-        if absent:
-            yield Input(absent.path, absent.fingerprint, in_use=False)
+    # A segmentation waits for its MRI, so it is asked for only after that.
+    labels = None if analysis.segmentation else analysis.absent_segmentation
+    if absent := setup.absent_mri or labels:
+        yield Input(absent.path, absent.fingerprint, in_use=False)
+
+
+def inputs_of(study: Study) -> list[Input]:
+    return list(dict.fromkeys(each for analysis in study.analyses for each in _inputs(analysis)))
 
 
 def lost_files(study: Study) -> list[Input]:
-    """Each once. It looks at the disk, which may take a while."""
-    inputs = dict.fromkeys(each for analysis in study.analyses for each in _inputs(analysis))
+    """It looks at the disk, which may take a while."""
     return [
         each
-        for each in inputs
+        for each in inputs_of(study)
         if not each.in_use or (each.fingerprint and not is_unchanged(each.path, each.fingerprint))
     ]
 
@@ -53,7 +55,8 @@ def whereabouts(study: Study, lost: Input, chosen: Path) -> dict[str, Path]:
     if not is_unchanged(chosen, lost.fingerprint):
         raise refuse(chosen, f"this is not the {lost.path.name} that the results came from")
     found = {lost.fingerprint: chosen}
-    for other in lost_files(study):
+    waiting = (each.absent_segmentation for each in study.analyses)
+    for other in (*lost_files(study), *filter(None, waiting)):
         for place in (other.path, chosen.with_name(other.path.name)):
             if is_unchanged(place, other.fingerprint):
                 found.setdefault(other.fingerprint, place)
@@ -85,7 +88,6 @@ def _with_segmentation_at(analysis: Analysis, found: dict[str, Path]) -> Analysi
     if absent and (path := found.get(absent.fingerprint)):
         if analysis.setup.absent_mri:
             return replace(analysis, absent_segmentation=replace(absent, path=path))
-        with suppress(InputError):
-            own = read_segmentation(path, absent.names)
-            return replace(analysis, segmentation=own, absent_segmentation=None)
+        own = own or read_segmentation(path, absent.names)
+        return replace(analysis, segmentation=own, absent_segmentation=None)
     return analysis

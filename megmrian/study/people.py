@@ -78,10 +78,9 @@ def _of_files(new: Setup, old: Setup) -> Iterator[Clue]:
             else:
                 yield Clue(first == second, True, f"it is {first}, not {second}")
             return
-    numbers = number_in_name(ours.name), number_in_name(theirs.name)
-    if None not in numbers:
-        words = f"its name has the number {numbers[0]}, not {numbers[1]}"
-        yield Clue(numbers[0] == numbers[1], False, words)
+    one, other = number_in_name(ours.name), number_in_name(theirs.name)
+    if one and other and one[0] == other[0]:
+        yield Clue(one == other, False, f"its name has the number {one[1]}, not {other[1]}")
 
 
 def _channels(sensors: Sensors) -> set[str]:

@@ -261,6 +261,7 @@ class Setup:
             model += (transform_without_mri(),)
         if self.trans is not None:
             model += self.coregistration_warnings
+        model = tuple(each for each in model if not is_about_channels(each, self.bads))
         return tuple(dict.fromkeys(self.data.warnings + model + self.health.warnings))
 
     def with_bads(self, bads: frozenset[str]) -> "Setup":

@@ -3,17 +3,37 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QPushButton, QSizePolicy
 
 from megmrian.gui.forms import choice
 from megmrian.gui.parts.facts_view import FactsView
 from megmrian.gui.parts.panel_base import Lack, Panel, row_of, tool_button
 from megmrian.gui.session import Session
+from megmrian.model.errors import listed
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
 from megmrian.study.facts import grouped_facts
 
 _WAITING = {"mri": "the MRI", "trans": "the transform", "covariance": "the covariance"}
+
+
+def _button(session: Session, command: str) -> QPushButton:
+    """However long its text, it does not widen the dock."""
+    button = QPushButton(flat=True, focusPolicy=Qt.FocusPolicy.TabFocus)
+    button.setStyleSheet("text-align: left; padding: 3px 4px")
+    button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    button.clicked.connect(session.actions[command].trigger)
+    return button
+
+
+def _label(button: QPushButton, text: str, tip: str) -> None:
+    button.setText(text.replace("&", "&&"))
+    button.setToolTip(f"<p>{escape(tip)}</p>")
+
+
+def _title(analysis: Analysis) -> str:
+    title = analysis.recording.title
+    return f"Another person: {title}" if analysis.guest else title
 
 
 class StudyPanel(Panel):
@@ -30,7 +50,13 @@ class StudyPanel(Panel):
         self.setMinimumWidth(200)
         self.compare = tool_button(session, "workspace.conditions")
         row = row_of(self.conditions, self.compare, spacing=0, margin=0)
+        self.subject, self.locate = (
+            _button(session, "study.subject"),
+            _button(session, "study.locate"),
+        )
+        self.body.addWidget(self.subject)
         self.body.addWidget(self.recordings)
+        self.body.addWidget(self.locate)
         self.body.addLayout(row)
         self.body.addWidget(self.facts)
 
@@ -50,16 +76,23 @@ class StudyPanel(Panel):
     def without_recording(self) -> Lack:
         held = self.session.study.waiting
         waiting = " and ".join(word for name, word in _WAITING.items() if held.get(name))
+        waiting = waiting or self.session.study.subject.label
         return f"Now open the recording for {waiting}." if waiting else "Nothing is open.", {}
 
     def refresh(self, analysis: Analysis) -> None:
         study, recording = self.session.study, analysis.recording
-        titles = [each.recording.title for each in study.analyses]
+        titles = list(map(_title, study.analyses))
         self.facts.show_facts(grouped_facts(analysis))
-        state = titles, study.shown, recording.conditions, recording.condition
+        subject, lost = study.subject, [each.path.name for each in self.session.lost]
+        state = titles, study.shown, recording.conditions, recording.condition, subject, lost
         if state == self._shown:
             return
         self._shown = state
+        details = [subject.label, *(f"{name}: {text}" for name, text in subject.details.items())]
+        about = "; ".join(filter(None, details)) or "Whom this study is about"
+        _label(self.subject, subject.label or "Name the subject…", about)
+        _label(self.locate, f"Locate {listed(lost, 1)}…", f"Missing or changed: {listed(lost)}")
+        self.locate.setVisible(bool(lost))
         with QSignalBlocker(self.recordings):
             if titles != [self.recordings.item(i).text() for i in range(self.recordings.count())]:
                 self.recordings.clear()

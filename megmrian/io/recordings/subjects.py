@@ -30,7 +30,9 @@ _NUMBERED = re.compile(
 
 def _meant(text: object) -> str:
     words = " ".join(str(text or "").replace("\0", " ").split())
-    return "" if _PLACEHOLDER.fullmatch(words) else words
+    parts = re.split(r"[\s,^_]+", words)
+    is_blank = _PLACEHOLDER.fullmatch(words) or all(map(_PLACEHOLDER.fullmatch, parts))
+    return "" if is_blank else words
 
 
 def _of_edf(path: Path) -> tuple[str, str]:
@@ -64,7 +66,7 @@ def bids_subject(path: Path) -> str:
     return ""
 
 
-def number_in_name(name: str) -> int | None:
-    """The person's number in a name such as S002R01.edf or Patient_7_rest.fif."""
+def number_in_name(name: str) -> tuple[str, int] | None:
+    """The person's word and number in a name such as S002R01.edf or Patient_7_rest.fif."""
     found = _NUMBERED.search(name)
-    return int(found[2]) if found else None
+    return (found[1].lower(), int(found[2])) if found else None

@@ -17,6 +17,7 @@ from megmrian.study.absent import AbsentFile
 from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
 from megmrian.study.storage.inputs import MRI, RECORDING, SCENARIO, SEGMENTATION, SPECTRUM
+from megmrian.study.storage.option_keys import option_keys
 from megmrian.study.storage.results import (
     ACTIVITY,
     AVERAGING,
@@ -24,17 +25,14 @@ from megmrian.study.storage.results import (
     DIPOLE_STATE,
     ELLIPSOID,
     FUNCTION,
-    HEAD_MODEL,
     ROI,
     SPIKE_STATE,
-    TIMES,
     TOMOGRAM,
     TRANSFORM,
     TRIGGERS,
 )
 from megmrian.study.storage.types import (
     ARRAY,
-    BOOLEAN,
     DATE,
     INTEGER,
     NOTES,
@@ -106,7 +104,6 @@ FILTER = record(
     ("low_pass_hz", "high", optional(NUMBER), "The upper edge of the passband."),
     ("notch_hz", "notch", optional(NUMBER), "Removed, with its harmonics."),
 )
-_SENSOR_TYPE = choice("meg", "mag", "grad", "eeg", "meg+eeg")
 SURFACE = record(
     "surface", Surface,
     ("vertices_m", "vertices", ARRAY, "(vertex, 3)"),
@@ -135,19 +132,14 @@ CLEANING = record(
 SETUP = assembled(
     "setup", _setup_fields, _setup,
     ("recording", "recording", RECORDING, "The data."),
-    ("sensor_type", "sensors", optional(_SENSOR_TYPE), "Null is MEG if there is any."),
+    *option_keys(),
     ("filter", "filter", FILTER, "Applied while reading."),
-    ("baseline_s", "baseline", optional(TIMES), "The mean between these times is subtracted."),
     ("artifact_channels", "artifacts", optional(set_of(TEXT)), "Null while FilterMask is off."),
     ("cleaning", "cleaning", optional(CLEANING), "Applied while reading, after the filter."),
-    ("keep_bad_stretches", "keep_bad", BOOLEAN, "Whether the analyses take them in."),
     ("noise_covariance", "covariance", optional(COVARIANCE), "It goes before a noise baseline."),
-    ("noise_baseline_s", "noise_baseline", optional(TIMES), "The noise is the variance there."),
-    ("head_model", "head_model", optional(HEAD_MODEL), "Null is realistic for EEG or with a BEM."),
     ("sphere_centre_m", "sphere", optional(ARRAY), "If the user set it."),
     ("ellipsoid", "ellipsoid", optional(ELLIPSOID), "The user's bounds for MEG dipoles."),
     ("bem", "bem", optional(BEM), "The user's, in surface RAS."),
-    ("scale_template", "scale_template", BOOLEAN, "Whether the template is scaled to the head."),
     ("mri", "mri", optional(MRI), "Null is the template."),
     ("head_to_surface_ras", "trans", optional(TRANSFORM), "As in a `-trans.fif`."),
     ("coregistration_warnings", "coregistration_warnings", WARNINGS, "What finding it showed."),

@@ -29,6 +29,7 @@ from megmrian.io.results.references import LostFileError, fingerprint
 from megmrian.model.recording import InMemory
 from megmrian.study.averaging.jobs import function_of
 from megmrian.study.dipoles import kept as kept_edits
+from megmrian.study.locating import lost_files
 from megmrian.study.spectra.jobs import spectrum_of
 from megmrian.study.storage import load_study
 from megmrian.study.study import Study
@@ -51,6 +52,7 @@ ACTS = {
     "undo": ("study.undo", {}),
     "redo": ("study.redo", {}),
 }
+SOME_ACTS = st.lists(st.sampled_from(list(ACTS)), min_size=3, max_size=5, unique=True)
 NAMES = st.text(st.characters(categories=["L", "N", "P"]), min_size=1, max_size=8)
 is_open = precondition(lambda self: self.session.study.analyses)
 
@@ -92,9 +94,11 @@ class Clinic(RuleBasedStateMachine):
         while answers := self.user.answers:
             self.user.answer(next(each for each in (*liked, "Cancel") if each in answers))
 
-    @initialize(number=st.integers(0, 3))
-    def begin(self, number):
+    @initialize(number=st.integers(0, 3), acts=SOME_ACTS)
+    def begin(self, number, acts):
         self.open(number, "Cancel")
+        self.work(acts, waits=False)
+        self.save(None)
 
     @rule(
         number=st.integers(0, 3),
@@ -107,7 +111,7 @@ class Clinic(RuleBasedStateMachine):
         assert self.user.analysis.recording.fingerprint == wanted
 
     @is_open
-    @rule(acts=st.lists(st.sampled_from(list(ACTS)), min_size=2, max_size=4), waits=st.booleans())
+    @rule(acts=SOME_ACTS, waits=st.booleans())
     def work(self, acts, waits):
         for command, values in map(ACTS.get, acts):
             if self.session.study.current:
@@ -125,8 +129,8 @@ class Clinic(RuleBasedStateMachine):
             self.session.edit("Rename", lambda analysis: kept_edits.rename(analysis, kept[0], name))
 
     @is_open
-    @rule(replaced=st.booleans())
-    def move_its_file(self, replaced):
+    @rule(replaced=st.booleans(), then=st.sampled_from(["save", "reopen", "work"]))
+    def move_its_file(self, replaced, then):
         own = self.user.analysis.recording.fingerprint
         old = self.places[own]
         self.places[own] = old.rename(self.folder / f"moved {next(self.numbers)}.edf")
@@ -134,8 +138,14 @@ class Clinic(RuleBasedStateMachine):
             other = next(key for key in self.people if self.people[key] != self.people[own])
             shutil.copy(self.places[other], old)
         self.on_disk = self.files()
+        if then == "save":
+            self.save(None)
+        if then == "work":
+            self.work(["spectrum", "low pass", "fit"], waits=False)
+        elif self.session.path:
+            self.open_saved(self.session.path)
 
-    @is_open
+    @precondition(lambda self: lost_files(self.session.study))
     @rule()
     def locate(self):
         for _ in range(2 * len(self.session.study.analyses) + 1):
@@ -181,15 +191,19 @@ class Clinic(RuleBasedStateMachine):
         self.assert_holds(load_study(recovery.path, without=True), self.session.study)
 
     @is_open
-    @rule(command=st.sampled_from(["study.close_recording", "study.close"]))
-    def close(self, command):
+    @rule(command=st.sampled_from(["study.close_recording", "study.close"]), next=st.integers(0, 3))
+    def close_and_go_on(self, command, next):
         self.user.choose(command)
         self.settle("Discard")
+        self.open(next, "Compare two people")
+        self.save(None)
 
     @precondition(lambda self: self.saved)
     @rule(data=st.data())
     def reopen(self, data):
-        path = data.draw(st.sampled_from(list(self.saved)))
+        self.open_saved(data.draw(st.sampled_from(list(self.saved))))
+
+    def open_saved(self, path):
         self.user.drop(path)
         self.settle("Discard", "Open without it")
         assert self.session.path == path and not self.session.unsaved
@@ -240,8 +254,8 @@ class Clinic(RuleBasedStateMachine):
                     assert shown.fit.goodness == pytest.approx(fresh.fit.goodness, abs=1e-6)
 
 
-@pytest.mark.long(but=["[6]"])
-@pytest.mark.parametrize("visits", [6, 60])
+@pytest.mark.long(but=["[5]"])
+@pytest.mark.parametrize("visits", [5, 40])
 def test_nothing_is_lost_or_mixed_in_any_order(user, tmp_path, monkeypatch, visits):
     monkeypatch.setattr(watching, "MOST_HELD_VALUES", 11 * 5 * RATE)
     folders = (tmp_path / f"visit {number}" for number in count())
@@ -249,7 +263,7 @@ def test_nothing_is_lost_or_mixed_in_any_order(user, tmp_path, monkeypatch, visi
         lambda: Clinic(user, next(folders)),
         settings=settings(
             max_examples=visits,
-            stateful_step_count=25,
+            stateful_step_count=15,
             suppress_health_check=list(HealthCheck),
             phases=[Phase.generate],
         ),
