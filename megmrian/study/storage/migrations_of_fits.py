@@ -5,6 +5,7 @@ Version 2 told a spike's fit and its group by its name, so names are read here o
 
 import re
 from bisect import bisect
+from collections import Counter
 from typing import Any
 
 Node = dict[str, Any]
@@ -87,17 +88,28 @@ def _members(fits: list[Node], group: int) -> list[Node]:
     return [fit for fit in fits if fit["role"] == "spike" and fit["group"] == group]
 
 
+def _nearest(peaks: list[float], time: float) -> float:
+    place = bisect(peaks, time)
+    return min(peaks[max(place - 1, 0) : place + 1], key=lambda peak: abs(peak - time))
+
+
+def _drop_pretenders(fits: list[Node], peaks: list[float]) -> None:
+    """The user may have named any fit like a spike. A real one lies at a spike, as its only fit."""
+    own = [fit for fit in fits if fit["role"] == "spike" and "data" not in fit["made_with"]]
+    counts = Counter(_nearest(peaks, fit["time_s"]) for fit in own)
+    for fit in own:
+        peak = _nearest(peaks, fit["time_s"])
+        doubtful = counts[peak] > 1 or abs(fit["time_s"] - peak) > _RISE
+        if doubtful and fit["renamed"] and not fit["group"]:
+            fit["role"] = "single"
+
+
 def _find_peaks(fits: list[Node], peaks: list[float]) -> None:
     """An average gets its peaks only if none of its spikes was discarded."""
-
-    def nearest(time: float) -> float:
-        place = bisect(peaks, time)
-        return min(peaks[max(place - 1, 0) : place + 1], key=lambda peak: abs(peak - time))
-
     own = [fit for fit in fits if fit["role"] in ("spike", "average")]
     own = [fit for fit in own if "data" not in fit["made_with"]]
     for fit in own:
-        peak = nearest(fit["time_s"])
+        peak = _nearest(peaks, fit["time_s"])
         if abs(lag := fit["time_s"] - peak) < _RISE:
             fit["flank_s"] = [lag, lag]
             fit["peaks_s"] = [peak] if fit["role"] == "spike" else []
@@ -112,6 +124,7 @@ def _kept(analysis: Node) -> list[Node]:
     peaks = [spike["peak_sample"] / rate for spike in analysis["spikes"]["listed"]]
     fits = [_by_name(fit, bool(peaks)) for fit in analysis["kept_fits"]]
     if peaks:
+        _drop_pretenders(fits, peaks)
         _recover_renamed(fits)
         _find_peaks(fits, peaks)
     return [fit | {"id": number} for number, fit in enumerate(fits, 1)]
