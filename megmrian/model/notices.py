@@ -217,12 +217,12 @@ class NoticeGroup:
         alike = [each for each in self.members if each.sentence == first.sentence]
         others = [each for each in self.members if each.sentence != first.sentence]
         text = first.sentence
-        if all(each.whom for each in alike):
-            text = f"{_named(alike)}: {text}"
         if others:
             whom = f": {_named(others)}" if all(each.whom for each in others) else ""
             text += f" ({len(others)} more of this kind{whom})"
-        return Notice(text, first.code, first.level, first.subject)
+        subject = {key: value for key, value in first.subject.items() if key != "about"}
+        line = Notice(text, first.code, first.level, subject)
+        return line.about(_named(alike)) if all(each.whom for each in alike) else line
 
 
 def _named(notices: Iterable[Notice]) -> str:

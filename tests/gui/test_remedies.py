@@ -1,7 +1,7 @@
 """A warning's button takes the warning away."""
 
+import inspect
 import re
-from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, QUrl
@@ -9,31 +9,147 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
 import megmrian
+from megmrian.gui import remedies
 from megmrian.gui.remedies import OFFERS, remedies_for
 from megmrian.model.readings import goodness_text
+from megmrian.model.released_sentences import SENTENCES
 from megmrian.study.dipoles import edits as dipole_edits
+from scripts.notice_table import all_kinds
 from tests import data
 from tests.data import real
 from tests.gui.user import LEFT
+from tests.model.test_released_notices import example_of
 
 
 def use(user, strip, label):
     user.click(button := strip.buttons[label], button.rect().center())
 
 
-def test_each_phrase_that_calls_for_a_remedy_is_in_a_sentence_of_the_source():
-    paths = Path(megmrian.__file__).parent.rglob("*.py")
-    source = "".join(path.read_text("utf-8") for path in paths if path.name != "remedies.py")
-    source = re.sub(r'"\n +f?"', "", source)  # A sentence may run over several lines.
-    assert [phrase for phrases in OFFERS for phrase in phrases if phrase not in source] == []
+_IN_THE_FILE = "The fault is in the file, and only another program or another file mends it."
+_AS_ASKED = "It is the answer to what was asked; nothing is wrong that a command could change."
+_WITHOUT_REMEDY = {
+    "no_head_position": _IN_THE_FILE,
+    "active_shielding": _IN_THE_FILE,
+    "head_position_files_missing": _IN_THE_FILE,
+    "electrode_names_file_missing": _IN_THE_FILE,
+    "next_part_missing": _IN_THE_FILE,
+    "cleaning_record_lost": _IN_THE_FILE,
+    "tomogram_too_brief": "Only a longer recording helps.",
+    "little_left_unmarked": "Taking bad stretches in would be worse.",
+    "sensors_moved": "It comes from joining files, which the user must choose anew.",
+    "other_person": "It comes from joining files, which the user must choose anew.",
+    "recording_changed": "The user has accepted the file, and each result is made anew by itself.",
+    "fit_in_bad_stretch": "Only the user knows which other time is of interest.",
+    "field_is_zero": "Only the user knows which other time is of interest.",
+    "field_cannot_be_fitted": "Its causes differ, and its sentence names the one at hand.",
+    "group_not_one_dipole": "Open its average stands beside it, where dipoles can be added.",
+    "conditions_differ": "Only the user knows which of the choices all should have.",
+    "rhythm_doubtful": _AS_ASKED,
+    "region_without_sources": _AS_ASKED,
+    "not_comparable": _AS_ASKED,
+    "compared_channels_differ": "Only the user knows which recording should lose channels.",
+}
+
+
+def test_every_warning_has_a_remedy_or_a_reason_why_none_can_help():
+    kinds = all_kinds()
+    # Batches, reports and the question before a DICOM export have no buttons.
+    elsewhere = "megmrian.cohort", "megmrian.report", "megmrian.study.dipoles.mark_notices"
+    warnings = {
+        code
+        for code, kind in kinds.items()
+        if (kind.level == "warning" or kind.warning_if)
+        and not kind.wording.__module__.startswith(elsewhere)
+    }
+    assert set(OFFERS) <= set(kinds)
+    assert warnings - set(OFFERS) == set(_WITHOUT_REMEDY)
+
+
+def test_the_sentences_of_earlier_releases_get_buttons_that_exist(demo_user):
+    session, source = demo_user.session, inspect.getsource(remedies)
+    ids = re.findall(r'command\(".*?", "(.*?)"', source)
+    ids += [f"workspace.{name}" for name in re.findall(r'elsewhere\(".*?", "(.*?)"', source)]
+    assert len(ids) > 20 and set(ids) <= set(session.actions)
+    offered = {
+        sentence.code: [each.id for each in remedies_for(session, [str(example_of(sentence))])]
+        for sentence in SENTENCES
+    }
+    assert offered["offsets_outweigh_signals"] == ["signals.baseline"]
+    assert offered["mains_hum"] == ["filter_hum"]
+    assert offered["faulty_channel"] == offered["poor_fit"] == []  # They are not of these data.
+
+
+def _line(view, code):
+    return next((line for line in view.lines if line.members[0].code == code), None)
+
+
+def mend(user, view, code, remedy, **form):
+    """Presses its button in the list that a click on the strip opens, and sees it go."""
+    assert _line(view, code), [line.text for line in view.lines]
+    user.click(view, QPointF(20, 8))
+    QApplication.activePopupWidget().findChild(QPushButton, remedy).click()
+    assert not (form and user.fill(**form))
+    user.wait()
+    assert not _line(view, code) and not user.error
+
+
+def test_the_faults_of_a_recording_are_mended_by_their_buttons(user, tmp_path):
+    scenario = {"device": "eeg32", "rate_hz": 200, "seconds": 30, "background_nam": 3}
+    raw = megmrian.simulate(scenario).to_mne().load_data()
+    times, eeg = raw.times, raw.copy().pick("eeg")
+    forwards = np.array([each["loc"][1] for each in eeg.info["chs"]])[:, None]
+    blinks = sum(np.exp(-(((times - time) / 0.08) ** 2)) for time in np.arange(2, 30, 2.5))
+    faults = 200e-6 * np.exp((forwards - forwards.max()) / 0.025) * blinks + 1e4 * forwards * 1e-6
+    faults += 1e-4 * forwards * np.sin(2 * np.pi * 50 * times)
+    raw.apply_function(lambda x: x + faults, "eeg", channel_wise=False)
+    raw.apply_function(lambda x: x + 2e-3 * np.exp(-(((times - 13.2) / 0.2) ** 2)), ["P3", "O1"])
+    raw.save(tmp_path / "faults_raw.fif")
+    user.drop(tmp_path / "faults_raw.fif")
+    session, strip = user.session, user.panel("dipoles").strip
+    user.choose("workspace.dipoles")
+    mend(user, strip, "offsets_outweigh_signals", "signals.baseline", first=0)
+    for time, code, remedy in (
+        (1, "mains_hum", "filter_hum"),
+        (13.2, "faulty_stretch", "clean.stretches"),
+        (7, "blinks", "clean.blinks"),
+    ):
+        session.go_to_sample(round(200 * time))
+        user.choose("dipoles.best_fit")
+        mend(user, strip, code, remedy)
+    user.choose("cleaning.keep_bad")
+    mend(user, strip, "bad_stretches_taken_in", "cleaning.keep_bad")
+
+
+def test_the_doubts_about_a_tomogram_are_mended_by_their_buttons(user, tmp_path):
+    sources = [
+        {"position_mm": [x, y, 65], "course": "rhythm", "frequency_hz": 10}
+        for x, y in ((40, -20), (-40, -20), (0, 45))
+    ]
+    scenario = {"device": "eeg32", "rate_hz": 64, "seconds": 30, "source": sources}
+    megmrian.simulate(scenario).save(tmp_path / "shared_raw.fif")
+    user.drop(tmp_path / "shared_raw.fif")
+    user.choose("tomography.run", split="axes", grid=6)
+    session, strip = user.session, user.panel("tomography").strip
+    mend(user, strip, "frequencies_shared", "split_jointly")
+    session.show(tomogram=session.display.with_tomogram(band=(30, 31)))
+    mend(user, strip, "sources_all_hidden", "show_all_sources")
+
+
+def test_an_electrode_far_from_the_scalp_is_mended_by_marking_it(user, tmp_path):
+    raw = megmrian.simulate({"device": "eeg32", "rate_hz": 64, "seconds": 2}).to_mne()
+    raw.info["chs"][raw.ch_names.index("Cz")]["loc"][2] += 0.03
+    raw.info["description"] = None
+    raw.save(tmp_path / "stray_raw.fif")
+    user.drop(tmp_path / "stray_raw.fif")
+    user.choose("workspace.dipoles")
+    mend(user, user.panel("dipoles").strip, "electrodes_off_template", "mark_channels")
+    assert user.analysis.recording.bads == {"Cz"}
 
 
 def test_the_warnings_of_an_average_are_mended_by_their_buttons(user):
     user.drop(real(data.NEUROMAG), real(data.T1))
     user.choose("signals.channels", bads={"MEG 2443": False})
     strip = user.panel("dipoles").strip
-    for phrases in OFFERS:  # Each names commands that exist.
-        remedies_for(user.session, phrases[0])
     assert "yet in use" in strip.toolTip() and "--" not in strip.toolTip()
 
     for leave in (
@@ -57,15 +173,21 @@ def test_the_warnings_of_an_average_are_mended_by_their_buttons(user):
 
 def test_a_finding_is_dealt_with_from_the_study_dock(user, tmp_path):
     raw = megmrian.simulate({"device": "eeg64", "seconds": 12, "background_nam": 3}).to_mne()
-    raw.load_data().apply_function(lambda x: x * (np.arange(len(x)) < 0.4 * len(x)), "Cz")
+    raw.load_data().apply_function(lambda x: x * (np.arange(len(x)) < 0.4 * len(x)), ["Cz", "O1"])
     raw.save(tmp_path / "flat_raw.fif")
     user.drop(tmp_path / "flat_raw.fif")
     facts = user.panel("study").facts
-    assert "Cz is flat" in facts.toPlainText()
-    link = facts.document().find("Mark as bad").charFormat().anchorHref()
-    facts.anchorClicked.emit(QUrl(link))
-    user.wait()
-    assert user.analysis.recording.bads == {"Cz"} and "Cz is flat" not in facts.toPlainText()
+
+    def follow(label):
+        facts.anchorClicked.emit(QUrl(facts.document().find(label).charFormat().anchorHref()))
+        user.wait()
+
+    assert facts.toPlainText().count("is flat") == 1 and "1 more of this" in facts.toPlainText()
+    follow("Show each in full")
+    assert "Cz is flat" in facts.toPlainText() and "O1 is flat" in facts.toPlainText()
+    follow("Show less")
+    follow("Mark 2 as bad")
+    assert user.analysis.recording.bads == {"Cz", "O1"} and "is flat" not in facts.toPlainText()
 
 
 def test_a_bad_fit_reads_the_same_everywhere_and_offers_a_better_one(demo_user):

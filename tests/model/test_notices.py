@@ -7,7 +7,6 @@ import pickle
 import re
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -39,6 +38,7 @@ def test_a_kind_is_said_once_with_whom_it_concerns_and_the_gravest_first():
     folding = fold(said, [no_faulty_channel()])
     channels, *bare = folding.shown
     assert channels.line == f"A; B; C and 2 more: {flat('Cz')} (1 more of this kind: F)"
+    assert fold([channels.line]).shown[0].line == channels.line
     assert channels.about == tuple("ABCDEF")
     assert [group.line for group in bare] == ["Bare.", "Other."]
     assert folding.rest == "1 caution and 1 note"
@@ -112,9 +112,9 @@ def _words_of(kind):
             yield from [value] if isinstance(value, str) else []
 
 
-@pytest.mark.parametrize("package", ["cleaning", "forward", "head", "io", "signals", "study"])
-def test_the_window_names_no_flag(package):
+def test_the_window_names_no_flag():
+    only_in_a_shell = "megmrian.cohort", "megmrian.study.dipoles.mark_notices"
     for kind in notice_table.all_kinds().values():
-        if kind.wording.__module__.split(".")[1] == package:
+        if not kind.wording.__module__.startswith(only_in_a_shell):
             for words in _words_of(kind):
                 assert "--" not in for_the_window(Notice(words, kind.code)), kind.code

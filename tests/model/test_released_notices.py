@@ -28,16 +28,20 @@ _EXAMPLES = {
 }
 
 
+def example_of(sentence):
+    parts = Formatter().parse(sentence.template)
+    text = "".join(words + _EXAMPLES.get(field, "") for words, _, field, _ in parts)
+    return as_notice(text, "note" if sentence.only_as_note else "warning")
+
+
 def test_each_sentence_gives_what_its_kind_declares_today():
     kinds = all_kinds()
     for sentence in SENTENCES:
-        parts = Formatter().parse(sentence.template)
-        text = "".join(words + _EXAMPLES.get(field, "") for words, _, field, _ in parts)
-        said = as_notice(text, "note" if sentence.only_as_note else "warning")
-        assert said.code == sentence.code, text
+        said = example_of(sentence)
+        assert said.code == sentence.code, said
         kind = kinds[said.code]
-        assert set(said.subject) - {"dipole"} == set(kind.signature.parameters), text
-        assert said.level == kind.level_of(said.subject), text
+        assert set(said.subject) - {"dipole"} == set(kind.signature.parameters), said
+        assert said.level == kind.level_of(said.subject), said
 
 
 # fmt: off
