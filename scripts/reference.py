@@ -17,6 +17,7 @@ from megmrian.study.options import Options
 from megmrian.study.storage import FORMAT_VERSION
 from megmrian.study.storage.schema import STUDY
 from megmrian.study.storage.types import records_in
+from scripts import notice_table
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- scripts/reference.py writes all that follows. -->\n"
@@ -101,7 +102,7 @@ def pages() -> dict[Path, str]:
     return {
         path: path.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n\n".join(blocks) + "\n"
         for path, blocks in made.items()
-    }
+    } | {notice_table.PAGE: notice_table.page()}
 
 
 if __name__ == "__main__":

@@ -29,9 +29,19 @@ from megmrian.study.dipoles.options import DicomOptions
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.dipoles.to_mark import ToMark
 from megmrian.study.given import seconds_since
+from megmrian.study.opened import StudyResult
 from megmrian.study.spikes.results import SpikesResult
+from megmrian.study.study import Study
 
-DipolesLike: TypeAlias = PathLike | FitResult | SpikesResult | mne.Dipole | Sequence[Fit]
+DipolesLike: TypeAlias = (
+    PathLike | StudyResult | FitResult | SpikesResult | mne.Dipole | Sequence[Fit]
+)
+
+
+def _in_study(study: Study, path: Path) -> list[ToMark]:
+    if not (gathered := to_mark.of_study(study)):
+        raise refuse(path, "the study holds no dipoles, so fit and keep some first")
+    return gathered
 
 
 def _in_file(path: Path, progress: Progress) -> list[ToMark]:
@@ -39,12 +49,12 @@ def _in_file(path: Path, progress: Progress) -> list[ToMark]:
         return [ToMark(*read_placed_dipoles(path))]
     if identify(path)[0] != "study":
         raise refuse(path, "it is neither a study nor dipoles in a .tsv, .json, .dip or .bdip file")
-    if not (gathered := to_mark.of_study(storage.load_study(path, None, progress))):
-        raise refuse(path, "the study holds no dipoles, so fit and keep some first")
-    return gathered
+    return _in_study(storage.load_study(path, None, progress), path)
 
 
 def _gathered(dipoles: DipolesLike, progress: Progress) -> list[ToMark]:
+    if isinstance(dipoles, StudyResult):
+        return _in_study(dipoles.study, dipoles.file)
     if isinstance(dipoles, SpikesResult):
         return [replace(to_mark.of_result(dipoles.dipoles), warnings=dipoles.warnings)]
     if isinstance(dipoles, FitResult):
@@ -70,7 +80,7 @@ def make_dicom(
 
     Parameters
     ----------
-    dipoles : path, FitResult, SpikesResult, mne.Dipole or list of Fit
+    dipoles : path, StudyResult, FitResult, SpikesResult, mne.Dipole or list of Fit
         A study, dipoles in a .tsv, .json, .dip or .bdip file, or those of a script.
     {progress}
     {options}

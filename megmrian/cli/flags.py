@@ -3,7 +3,7 @@
 import argparse
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,11 +40,17 @@ def _type_of(option: Option) -> Any:
     return str if str in parts else number if float in parts else int
 
 
-def _help(option: Option, others: Mapping[str, Option]) -> str:
+def _usual(option: Option) -> str:
+    """Its default, as it would be typed."""
     default = option.in_shell(option.default)
-    if isinstance(default, Sequence) and not isinstance(default, str):
-        default = " ".join(map(str, default))
-    usual = option.otherwise or ("" if default is None or default is False else str(default))
+    if default is None or default is False:
+        return option.otherwise
+    values = default if isinstance(default, list | tuple) else [default]
+    return " ".join(each if isinstance(each, str) else f"{each:g}" for each in values)
+
+
+def _help(option: Option, others: Mapping[str, Option]) -> str:
+    usual = _usual(option)
     text = " ".join(filter(None, [option.help, _UNITS[option.unit], usual and f"({usual})"]))
     return re.sub(r"`(\w+)`", lambda name: others[name[1]].flag, text).replace("%", "%%")
 

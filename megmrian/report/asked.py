@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeAlias
+from uuid import uuid4
 
 from megmrian.io.files import check_no_input, refuse
 from megmrian.io.identify import identify
@@ -14,21 +15,20 @@ from megmrian.model.activity import ActivitySettings
 from megmrian.model.dipole import Fit
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, as_notices, notice
-from megmrian.model.option import declared
+from megmrian.model.option import Option, declared
 from megmrian.report.options import WHOSE, ReportOptions
 from megmrian.report.page import report_of
 from megmrian.report.results import ReportResult
 from megmrian.report.writing import check_report_file
 from megmrian.runtime.progress import Progress, silent
-from megmrian.study import files, people, setup_edits, storage
+from megmrian.study import contents, files, people, setup_edits, storage
 from megmrian.study.activity import jobs as activity_jobs
 from megmrian.study.activity.results import ActivityResult
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import kept as kept_edits
 from megmrian.study.dipoles import making
 from megmrian.study.dipoles.asked import request_of
-from megmrian.study.dipoles.finishing import warnings_beside
-from megmrian.study.dipoles.results import FitResult, result_in
+from megmrian.study.dipoles.results import FitResult
 from megmrian.study.given import seconds_since
 from megmrian.study.opened import StudyResult
 from megmrian.study.opening import open_setup
@@ -76,9 +76,13 @@ def _keeping(analysis: Analysis, fits: Sequence[Fit]) -> _Part:
 def _with_fits(result: FitResult) -> _Part:
     if result.analysis is None:
         raise InputError("These dipoles do not know their recording; give its file and theirs.")
+    # It may be a study's, whose other results are not wanted, or are given by themselves.
+    analysis = replace(
+        result.analysis, key=uuid4().hex, tomogram=None, activity=None, trajectory=()
+    )
     if all(fit.id for fit in result.fits):
-        return _Part(replace(result.analysis, kept=result.fits))
-    return _keeping(result.analysis, result.fits)
+        return _Part(replace(analysis, kept=result.fits))
+    return _keeping(analysis, result.fits)
 
 
 def _with_tomogram(result: TomographyResult, progress: Progress) -> Analysis:
@@ -141,12 +145,16 @@ def _opened(
     return analyses
 
 
+def _is_given(option: Option, value: Any) -> bool:
+    is_off = value is False and not option.negatable
+    return not (value is None or is_off or value == option.default)
+
+
 def _unheeded(options: ReportOptions) -> list[Notice]:
     names = [
         name
         for name, option in declared(ReportOptions).items()
-        if option.group != WHOSE
-        and options.get(name, option.default) not in (option.default, False)
+        if option.group != WHOSE and _is_given(option, options.get(name))
     ]
     return [report_options_unheeded(names)] if names else []
 
@@ -159,12 +167,12 @@ def _of_people(analyses: Sequence[Analysis]) -> tuple[Study, list[Notice]]:
     return study, list(people.mixed_people(setups))
 
 
-def _fits_in(parts: Sequence[_Part]) -> Iterator[FitResult]:
-    for part in parts:
-        analysis = part.analysis
-        if kept := kept_edits.within(analysis.kept, analysis.limits):
-            fits = [part.as_fitted.get(fit.id, fit) for fit in kept]
-            yield result_in(analysis, fits, warnings_beside(analysis.setup, fits))
+def _fits_in(held: Sequence[contents.Held], parts: Sequence[_Part]) -> Iterator[FitResult]:
+    as_fitted = {part.analysis.key: part.as_fitted for part in parts}
+    for each in held:
+        own = as_fitted.get(each.analysis.key, {})
+        if fits := [own.get(fit.id, fit) for fit in each.reported]:
+            yield each.result(fits)
 
 
 def _is_unreviewed(source: Reportable) -> bool:
@@ -186,21 +194,24 @@ def report_as_asked(
         check_no_input(out, (path for _, path in found))
     start, study = perf_counter(), _given_study(sources, found, progress)
     analyses = [] if study else _opened(sources, found, options, progress)
-    opened, doubts = perf_counter(), list[Notice]()
+    opened, doubts, parts = perf_counter(), list[Notice](), list[_Part]()
+    # Whoever names the files of several people wants them all.
+    guests = study is None or options.get("others", False)
     if study is None:
         parts = [_worked_on(analysis, options, progress) for analysis in analyses]
         for held in (_holding(each, progress) for each in sources if isinstance(each, Finished)):
             parts.append(replace(held, analysis=files.added_to(held.analysis, found, progress)))
         study, doubts = _of_people([part.analysis for part in parts])
-    else:
-        parts = list(map(_Part, study.analyses))
     if out:
         check_no_input(out, study.inputs)
     if (analyses and options.get("like")) or any(map(_is_unreviewed, sources)):
         doubts.append(spikes_unreviewed())
     subject, comment = options.get("subject") or "", options.get("comment") or ""
-    document, warnings = report_of(study, progress, subject, comment, doubts)
-    result = ReportResult(document, study, tuple(_fits_in(parts)))
+    sections, anonymous = contents.for_report(study, guests), options.get("anonymous", False)
+    chosen = contents.usual_keys(sections) if guests else None
+    document, warnings = report_of(study, progress, subject, comment, doubts, chosen, anonymous)
+    held = contents.held(sections, chosen)
+    result = ReportResult(document, study, len(held), tuple(_fits_in(held, parts)))
     of_file = result.save(out, overwrite, progress) if out else ()
     warnings = as_notices([*warnings, *of_file, *([] if analyses else _unheeded(options))])
     return replace(result, warnings=warnings, out=out, seconds=seconds_since(start, opened))

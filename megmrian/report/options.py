@@ -31,4 +31,11 @@ class ReportOptions(Options, total=False):
         "TEXT", otherwise="a study's own", group=WHOSE,
     )]
     comment: Annotated[str | None, Option("It stands under the title.", "TEXT", group=WHOSE)]
+    anonymous: Annotated[bool, Option(
+        "Leave out the name and the details of a study's subject.", default=False, group=WHOSE,
+    )]
+    others: Annotated[bool, Option(
+        "Hold the other people's recordings in a study too, on pages of their own.",
+        default=False, group=WHOSE,
+    )]
 # fmt: on

@@ -27,6 +27,8 @@ class ReportResult:
         Its headings, paragraphs, tables and pictures.
     study : Study
         What it reports on.
+    recordings : int
+        How many of them it holds.
     fits : tuple of FitResult
         Its dipoles, in SI units, with an entry for each recording that has any.
     warnings : tuple of Notice
@@ -44,6 +46,7 @@ class ReportResult:
 
     document: Document
     study: Study
+    recordings: int
     fits: tuple[FitResult, ...] = ()
     warnings: Notices = ()
     out: Path | None = None
@@ -52,7 +55,7 @@ class ReportResult:
     def to_dict(self) -> dict[str, Any]:
         """Return what `megmrian report --json` prints, in seconds, mm and nAm."""
         return {
-            "recordings": len(self.study.analyses),
+            "recordings": self.recordings,
             "out": self.out and str(self.out),
             "fits": [fit for result in self.fits for fit in result.to_dict()["fits"]],
             **said(self.warnings),
@@ -91,7 +94,7 @@ class ReportResult:
         count = sum(len(result.fits) for result in self.fits)
         return outline(
             self,
-            counted(len(self.study.analyses), "recording") + whose,
+            counted(self.recordings, "recording") + whose,
             f"Dipoles: {counted(count, 'fit')}" if count else "",
             f"Written to {self.out}" if self.out else "",
             warnings=self.warnings,

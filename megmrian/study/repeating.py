@@ -16,6 +16,7 @@ from megmrian.model.recording import Recording
 from megmrian.signals.masks import as_text
 from megmrian.signals.stretches import united
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles import live
 from megmrian.study.dipoles.options import FitOptions
 from megmrian.study.options import Options
 from megmrian.study.setup import Setup
@@ -169,7 +170,7 @@ def _call(command: str, function: str, setup: Setup, own: dict[str, Any]) -> Cal
 
 
 def fit_call(analysis: Analysis) -> Call:
-    """Inverse from where the dipoles stand."""
+    """Inverse from where the dipoles stand, unless the search of the whole head gave the one."""
     setup, constraints, count = analysis.setup, analysis.constraints, len(analysis.dipoles)
     places = [np.round(dipole.position, 8).tolist() for dipole in analysis.dipoles]
     partners = [constraints.partner(index) for index in constraints.free(count)]
@@ -181,11 +182,12 @@ def fit_call(analysis: Analysis) -> Call:
         for i in pair
         if i is not None
     ]
+    is_best = len(free) == 1 and live.standing(analysis) == "best"
     everything = np.array_equal(setup.in_use(analysis.joint_mask), setup.in_use())
     own = {
         "time": round(analysis.time, 9),
         "dipoles": len(free),
-        "start": [places[index] for index in free] or None,
+        "start": None if is_best else [places[index] for index in free] or None,
         "locked": [places[index] for index in range(count) if index not in free] or None,
         "mirror": (bool(partners) and partners[0] is not None) or None,
         "mask": None if everything else as_text(analysis.joint_mask, setup.channel_set),

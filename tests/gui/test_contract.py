@@ -25,7 +25,7 @@ def plain(value):
 
 
 def assert_equal(ours, theirs, where):
-    """The slack is that of a search that stops within a hundredth of a millimetre."""
+    """But for rounding, since a study stores and a batch prints its numbers."""
     if isinstance(theirs, dict):
         assert ours.keys() == theirs.keys(), where
         for key in theirs:
@@ -34,10 +34,8 @@ def assert_equal(ours, theirs, where):
         assert len(ours) == len(theirs), f"{where}: {ours} and {theirs}"
         for pair in zip(ours, theirs, strict=True):
             assert_equal(*pair, where)
-    elif isinstance(theirs, float):
-        assert ours == pytest.approx(theirs, rel=1e-3, abs=0.01 * ("_mm" in where)), where
     else:
-        assert ours == theirs, where
+        assert ours == (pytest.approx(theirs) if isinstance(theirs, float) else theirs), where
 
 
 def without(summary, *keys):
@@ -117,7 +115,7 @@ def test_a_tomogram_and_its_regions(user, command, tmp_path):
     (reported,) = megmrian.make_report(file, head_model="layered", band=(9.5, 10.5)).study.analyses
     batch = megmrian.run_batch(file, tmp_path / "all", head_model="layered", band=(9.5, 10.5))
     open_in_window(user, file, head)
-    user.choose("tomography.make", low=9.5, high=10.5)
+    user.choose("tomography.run", low=9.5, high=10.5)
     made = {
         "Python": in_python,
         "report": megmrian.api.TomographyResult(reported.tomogram, in_python.notes),
