@@ -17,6 +17,7 @@ from megmrian.study.dipoles.asked import fit_as_asked, request_of
 from megmrian.study.dipoles.options import FitOptions
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.given import seconds_since
+from megmrian.study.opened_fits import OpenedFits
 from megmrian.study.opening import open_for_sources
 from megmrian.study.options import shared
 
@@ -78,4 +79,4 @@ def open_dipoles(file: PathLike | mne.Dipole) -> tuple[Fit, ...]:
     >>> len(megmrian.open_dipoles("visual.bdip"))
     3
     """
-    return read_fits(file if isinstance(file, mne.Dipole) else Path(file))
+    return OpenedFits(read_fits(file if isinstance(file, mne.Dipole) else Path(file)))

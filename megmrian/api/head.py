@@ -11,7 +11,7 @@ import mne
 
 from megmrian.api.docstrings import public
 from megmrian.forward.realistic import t1_surfaces
-from megmrian.head.coregistration import register
+from megmrian.head.coregistration import digitised, register
 from megmrian.head.mni import register_to_mni
 from megmrian.io.anatomy.coregistration import fiducials_among, read_fiducials
 from megmrian.io.anatomy.mri import ImageLike, read_mri
@@ -76,7 +76,8 @@ def coregister(
     opened = perf_counter()
     found = register(recording.sensors, volume, points, refine)
     registration = replace(found, warnings=recording.warnings + found.warnings)
-    return CoregistrationResult(registration, volume, seconds_since(start, opened))
+    seconds = seconds_since(start, opened)
+    return CoregistrationResult(registration, volume, seconds, digitised(recording.sensors))
 
 
 @public

@@ -67,10 +67,10 @@ def _shape(option: Option) -> dict[str, Any]:
     shape["metavar"] = option.metavar or None
     if not option.many:
         return shape
-    # Several files after one flag could not be told from the command's own.
-    return shape | (
-        {"action": "append"} if shape["type"] is Path else {"action": "extend", "nargs": "+"}
-    )
+    if shape["type"] is Path:  # Several after one flag could not be told from the command's own.
+        return shape | {"action": "append"}
+    default = None if option.default is None else list(option.default)
+    return shape | {"action": "extend", "nargs": "+", "default": default}
 
 
 def add_options(parser: Parser, kind: type, without: Collection[str] = ()) -> None:

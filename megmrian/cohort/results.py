@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from megmrian.cohort import tables
 from megmrian.cohort.group import Group
 from megmrian.cohort.preparing import head_in_words
+from megmrian.cohort.report import cohort_report
 from megmrian.model.notices import LEVELS, Notice, Notices, as_notices
-from megmrian.study.summaries import outline, said
+from megmrian.report.results import figure_of
+from megmrian.study.summaries import Displayed, outline, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class BatchResult:
+class BatchResult(Displayed):
     """A cohort's results. Each table is a list of dicts, which `pandas.DataFrame` takes.
 
     Attributes
@@ -147,6 +152,22 @@ class BatchResult:
             "report": str(self.report),
             "out": str(self.files[0]),
         }
+
+    def plot(self) -> "Figure":
+        """Draw the pictures of the group's report: the contrast, the dipoles and the mean power.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        return figure_of(cohort_report(self.group), self.warnings)
+
+    def _table(self) -> list[dict[str, Any]]:
+        if self.findings:
+            columns = ("region", "band", "ratio", "ratio_low", "ratio_high", "p")
+            return [{name: row[name] for name in columns} for row in self.findings]
+        return [{n: row[n] for n in ("recording", "status", "gravest")} for row in self.recordings]
 
     def __repr__(self) -> str:
         contrast = self.group.contrast

@@ -3,18 +3,28 @@
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from megmrian.io.files import PathLike, check_no_input
 from megmrian.model.arguments import checked
 from megmrian.model.notices import Notices, as_notices
-from megmrian.report.document import Document
+from megmrian.report.document import Document, Picture
 from megmrian.report.wording import counted
 from megmrian.report.writing import as_html, check_report_file, write_document
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.study import Study
 from megmrian.study.summaries import outline, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def figure_of(document: Document, warnings: Notices) -> "Figure":
+    from megmrian.plots.pictures import pictures_figure
+
+    pictures = [(each.url, each.caption) for each in document.blocks if isinstance(each, Picture)]
+    return pictures_figure(document.title, pictures, warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +94,20 @@ class ReportResult:
         check_no_input(path, self.study.inputs)
         return as_notices(write_document(path, self.document, progress))
 
+    def plot(self) -> "Figure":
+        """Draw its pictures, each with its caption.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        return figure_of(self.document, self.warnings)
+
     def _repr_html_(self) -> str:
         # In a frame, so that its style does not become the notebook's.
         page = escape(as_html(self.document))
-        return f'<iframe srcdoc="{page}" width="100%" height="700"></iframe>'
+        return f'<iframe sandbox="" srcdoc="{page}" width="100%" height="700"></iframe>'
 
     def __repr__(self) -> str:
         whose = f", of {self.document.subject}" if self.document.subject else ""

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, Notices, as_notices, fold
 from megmrian.model.subject import Subject
 from megmrian.study.activity.results import ActivityResult
@@ -16,12 +17,15 @@ from megmrian.study.signals.results import SignalResult
 from megmrian.study.spikes.asked import spikes_in
 from megmrian.study.spikes.results import SpikesResult
 from megmrian.study.study import Study
-from megmrian.study.summaries import outline, said
+from megmrian.study.summaries import Displayed, outline, said
 from megmrian.study.tomography.results import TomographyResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class StudyResult:
+class StudyResult(Displayed):
     """A study that the window saved. Each kind of result has an entry for each recording with one.
 
     Attributes
@@ -133,6 +137,19 @@ class StudyResult:
             **said(self.warnings, self.notes),
             "seconds": self.seconds,
         }
+
+    def plot(self) -> "Figure":
+        """Draw its first spikes, fits, tomogram or recording. Each result has a `plot` of its own.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        for kind in ("spikes", "fits", "tomograms", "activities", "recordings"):
+            if results := getattr(self, kind):
+                return results[0].plot()
+        raise InputError(f"{self.file.name} holds no recording, so there is nothing to draw.")
 
     def __repr__(self) -> str:
         whose = f", of {self.subject.label}" if self.subject.label else ""

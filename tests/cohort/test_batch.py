@@ -1,11 +1,14 @@
 """Cohorts: a BIDS folder, bad recordings and second runs."""
 
+import errno
 import json
 import shutil
 
+import mne
 import pytest
 
 import megmrian
+from megmrian.model.notices import LEVELS
 from tests import data
 from tests.cohort.running import QUICK, USUAL, batch, rows_of
 from tests.data import real
@@ -77,3 +80,92 @@ def test_what_is_passed_over_and_each_recordings_warnings_are_told_on_every_run(
         assert str(folder / "older") in summary["passed_over"]
     stored = json.loads(next(tmp_path.rglob("*_regions.json")).read_text())
     assert "lacks: Lost" in stored["warnings"][-1]
+
+
+def contents_of(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def made(tmp_path):
+    """Three short recordings with events, of which two have a flat channel, each another one."""
+    (folder := tmp_path / "когорта").mkdir()
+    source = {"position_mm": [20, -45, 65], "moment_nam": 60}
+    for seed, name in enumerate(("Иванов", "山田", "शर्मा")):
+        scenario = {"device": "eeg19", "rate_hz": 64, "seconds": 6, "seed": seed}
+        raw = megmrian.simulate(scenario | {"source": [source]}).to_mne()
+        raw.annotations.append([1, 2, 3, 4], 0, ["स्वर", "光"] * 2)
+        if seed:
+            raw.apply_function(lambda samples: 0 * samples, picks=[seed])
+        raw.save(folder / f"{name}.fif")
+    return folder
+
+
+def test_a_kind_of_warning_is_said_once_and_keeps_its_code_when_resumed(made, tmp_path, command):
+    first = megmrian.run_batch(made, tmp_path / "out", time=1.0, head_model="layered")
+    again = command(
+        "batch", made, "--out", tmp_path / "out", "--time", 1, "--head-model", "layered"
+    )
+    assert (first.computed, again["up_to_date"]) == (3, 3)
+    assert again["notices"] == json.loads(json.dumps(first.to_dict()["notices"]))
+    codes = [(each["code"], each["level"]) for each in again["notices"]]
+    assert len(set(codes)) == len(codes) and "unknown" not in dict(codes)
+    assert [level for _, level in codes] == sorted(dict(codes).values(), key=LEVELS.index)
+    (flat,) = (each for each in again["notices"] if "Flat or far noisier" in each["text"])
+    assert (
+        flat["text"].startswith("In 2 of 3 recordings") and len(flat["subject"]["recordings"]) == 2
+    )
+    counts = {row["code"]: row["count"] for row in rows_of(tmp_path / "out/group_notices.tsv")}
+    assert counts[flat["code"]] == "2"
+    coded = [flat["code"] in row["codes"] for row in rows_of(tmp_path / "out/group_recordings.tsv")]
+    assert sum(coded) == 2
+
+
+def test_names_in_any_script_survive_and_former_averages_go(made, tmp_path):
+    out, options = tmp_path / "結果", {"head_model": "layered", "time": 0.1}
+    result = megmrian.run_batch(made, out, events=["स्वर", "光"], **options)
+    rows = rows_of(out / "group_dipoles.tsv")
+    assert {row["events"] for row in rows} == {"स्वर", "光"}
+    for name in ("Иванов", "山田", "शर्मा"):
+        assert name in " ".join(row["recording"] for row in rows)
+        assert name in result.report.read_text("utf-8")
+    assert "स्वर" in megmrian.describe(next(out.rglob("*山田*स्वर-ave.fif"))).condition
+    megmrian.run_batch(made, out, events="光", **options)
+    assert not list(out.rglob("*स्वर*")) and len(list(out.rglob("*光-ave.fif"))) == 3
+
+
+@pytest.mark.parametrize("step", ["cohort.rhythms.write_volume", "cohort.batch.write_document"])
+def test_a_full_disk_leaves_the_former_results_whole(step, made, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    file, out = made / "Иванов.fif", tmp_path / "out"
+    options = {"split": "axes", "head_model": "layered", "grid": 0.01}
+    megmrian.run_batch(file, out, band=(9, 11), **options)
+    (folder,) = out.glob("sub-*")
+    before = contents_of(out)
+    monkeypatch.setattr(f"megmrian.{step}", full)
+    if "rhythms" in step:  # The tomogram and its table are written by then.
+        (cause,) = megmrian.run_batch(file, out, band=(8, 12), **options).failed.values()
+        assert contents_of(folder) == {p: b for p, b in before.items() if folder in p.parents}
+    else:  # The group's tables and maps are.
+        with pytest.raises(megmrian.InputError) as told:
+            megmrian.run_batch(file, out, band=(8, 12), **options)
+        cause, now = str(told.value), contents_of(out)
+        assert now.keys() == before.keys()
+        assert all(now[path] == before[path] for path in now if path.parent == out)
+    assert "space" in cause or "full" in cause
+
+
+def test_a_batch_refuses_an_object_that_its_workers_could_not_read(made, tmp_path):
+    montage = mne.channels.make_standard_montage("biosemi64")
+    with pytest.raises(megmrian.InputError, match="reads 'electrodes' from a file"):
+        megmrian.run_batch(made, tmp_path / "out", electrodes=montage)
+    named = megmrian.run_batch(
+        made / "Иванов.fif",
+        tmp_path / "out",
+        electrodes="biosemi64",
+        time=1.0,
+        head_model="layered",
+    )
+    assert named.recordings[0]["electrodes"] == "biosemi64"
