@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
+from megmrian.io.anatomy.mri import t1_in
+from megmrian.io.results.references import is_unchanged
 from megmrian.study.analysis import Analysis
 from megmrian.study.people import grouped, likeness
 from megmrian.study.setup import Setup
@@ -42,6 +45,12 @@ def doubt_about(newcomers: Sequence[Analysis], study: Study, is_saved: bool) -> 
         if alike.same is False:
             return Doubt(new.recording.name, alike.reasons, newcomers[0].recording.name)
     return None
+
+
+def displaces_mri(mri: Path, study: Study) -> bool:
+    """Whether this file would take the place of another scan, on which work has been done."""
+    own = study.current and study.current.setup.mri
+    return bool(own and _holds_work(study) and not is_unchanged(t1_in(mri) or mri, own.fingerprint))
 
 
 def as_guests(newcomers: Sequence[Analysis], study: Study) -> list[Analysis]:

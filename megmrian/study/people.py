@@ -48,8 +48,8 @@ def _words_of(name: str) -> set[str]:
 def _of_births(new: Subject, old: Subject) -> Iterator[Clue]:
     if new.born and old.born and new.born != old.born:
         yield Clue(False, True, f"the birth date is {new.born}, not {old.born}")
-    if {new.sex, old.sex} == {"female", "male"}:
-        yield Clue(False, True, f"the sex is {new.sex}, not {old.sex}")
+    if {new.sex, old.sex} == {"female", "male"}:  # A recorder's default often stays in place.
+        yield Clue(False, False, f"the sex is {new.sex}, not {old.sex}")
 
 
 def _of_headers(new: Subject, old: Subject) -> Iterator[Clue]:
@@ -148,8 +148,8 @@ def likeness(
     if clues or not real:
         return _verdict(clues) if clues else Likeness(True)
     own = _channels(recording.sensors)
-    shared = (len(own & _channels(old.recording.sensors)) for old in real)
-    if not together and max(shared) < _SAME_DEVICE * len(own):
+    theirs = [_channels(old.recording.sensors) for old in real]
+    if not together and all(len(own & each) < _SAME_DEVICE * len(own | each) for each in theirs):
         return Likeness(False, ("it has other sensors, and nothing in the files links them",))
     return Likeness(None)
 

@@ -15,7 +15,7 @@ from megmrian.gui.session import Session
 from megmrian.gui.simulation.menu import open_scenario
 from megmrian.gui.study.importing import AssumedError, ask_assumed, ask_import
 from megmrian.gui.study.locating import take_up
-from megmrian.gui.study.people import admit
+from megmrian.gui.study.people import admit, admit_mri
 from megmrian.gui.study.saving import open_study
 from megmrian.io.identify import identify
 from megmrian.io.recordings.matrices import IncompleteError
@@ -108,13 +108,18 @@ def open_known(
             raise AssumedError(unsure[0])
         return session.prepared(analyses)
 
+    def open_anew() -> None:
+        open_known(session, found, options, confirmed)
+
+    def complete() -> None:
+        session.compute(
+            label, lambda a, progress: files.added_to(a, found, progress), then=follow_up
+        )
+
     def arrive(analyses: Sequence[Analysis]) -> None:
         def add(admitted: Sequence[Analysis]) -> None:
             session.take_in(label, admitted, opened=True)
             follow_up()
-
-        def open_anew() -> None:
-            open_known(session, found, options, confirmed)
 
         if session.history.file is file and session.study.waiting == study.waiting:
             admit(session, analyses, add, open_anew)
@@ -143,9 +148,7 @@ def open_known(
     elif study.current and kinds.keys() == {"triggers"}:
         follow_up()
     elif study.current:
-        session.compute(
-            label, lambda a, progress: files.added_to(a, found, progress), then=follow_up
-        )
+        admit_mri(session, kinds.get("mri"), complete, open_anew)
     elif early := [kind for kind in kinds if kind in (*files.ADDITIONS, "triggers")]:
         raise InputError(f"{kinds[early[0]].name} belongs to a recording, so open that first.")
     else:

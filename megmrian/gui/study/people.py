@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
@@ -14,7 +15,7 @@ from megmrian.gui.session import Session
 from megmrian.gui.study.saving import close_study
 from megmrian.model.errors import InputError
 from megmrian.model.subject import Subject
-from megmrian.study.admitting import Doubt, as_guests, doubt_about
+from megmrian.study.admitting import Doubt, as_guests, displaces_mri, doubt_about
 from megmrian.study.analysis import Analysis
 
 _SEXES = {"Not given": "", "Female": "female", "Male": "male", "Other": "other"}
@@ -102,6 +103,25 @@ def admit(
         del answers["Start a new study"]
     text = _question(doubt, session) + "\n\nA study, and its report, is one person's."
     ask_choice(session.window, "Whose recording is this?", text, answers)
+
+
+def admit_mri(
+    session: Session, mri: Path | None, add: Callable[[], None], open_anew: Callable[[], None]
+) -> None:
+    """The next person's scan is often opened before their recording."""
+    if mri is None or not displaces_mri(mri, session.study):
+        add()
+        return
+    answers: dict[str, Callable[[], object]] = {
+        "Start a new study": lambda: close_study(session, open_anew),
+        "Same person": add,
+        "Cancel": lambda: None,
+    }
+    text = (
+        f"{session.analysis.recording.name} has an MRI already, and {mri} is another scan. If it "
+        "is the same person's, it takes that one's place."
+    )
+    ask_choice(session.window, "Whose MRI is this?", text, answers)
 
 
 def _toggle_guest(session: Session) -> None:

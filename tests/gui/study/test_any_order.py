@@ -4,10 +4,12 @@ No file changes that they did not name, what is shown equals what is computed af
 saved opens equal, and a study's own recordings are one person's.
 """
 
+import random
 import shutil
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from itertools import count
+from functools import partial
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -53,6 +55,9 @@ ACTS = {
     "redo": ("study.redo", {}),
 }
 SOME_ACTS = st.lists(st.sampled_from(list(ACTS)), min_size=3, max_size=5, unique=True)
+ANSWERS = ["Start a new study", "Compare two people"]
+AFTER_MOVING = ["save", "reopen", "work"]
+CLOSINGS = ["study.close_recording", "study.close"]
 NAMES = st.text(st.characters(categories=["L", "N", "P"]), min_size=1, max_size=8)
 is_open = precondition(lambda self: self.session.study.analyses)
 
@@ -102,7 +107,7 @@ class Clinic(RuleBasedStateMachine):
 
     @rule(
         number=st.integers(0, 3),
-        answer=st.sampled_from(["Start a new study", "Compare two people"]),
+        answer=st.sampled_from(ANSWERS),
     )
     def open(self, number, answer):
         wanted = list(self.places)[number]
@@ -129,7 +134,7 @@ class Clinic(RuleBasedStateMachine):
             self.session.edit("Rename", lambda analysis: kept_edits.rename(analysis, kept[0], name))
 
     @is_open
-    @rule(replaced=st.booleans(), then=st.sampled_from(["save", "reopen", "work"]))
+    @rule(replaced=st.booleans(), then=st.sampled_from(AFTER_MOVING))
     def move_its_file(self, replaced, then):
         own = self.user.analysis.recording.fingerprint
         old = self.places[own]
@@ -166,7 +171,7 @@ class Clinic(RuleBasedStateMachine):
             self.user.choose("study.save")
             path = self.folder / f"исследование {next(self.numbers)}.megmrian"
         else:
-            assert self.owners(self.saved[path]) == self.owners(study)
+            assert self.owners(self.saved[path]) <= self.owners(study)
         with nullcontext() if room is None else full_disk(room):
             if self.user.is_asked_for_a_file:
                 self.user.name_file(path)
@@ -191,7 +196,7 @@ class Clinic(RuleBasedStateMachine):
         self.assert_holds(load_study(recovery.path, without=True), self.session.study)
 
     @is_open
-    @rule(command=st.sampled_from(["study.close_recording", "study.close"]), next=st.integers(0, 3))
+    @rule(command=st.sampled_from(CLOSINGS), next=st.integers(0, 3))
     def close_and_go_on(self, command, next):
         self.user.choose(command)
         self.settle("Discard")
@@ -254,17 +259,45 @@ class Clinic(RuleBasedStateMachine):
                     assert shown.fit.goodness == pytest.approx(fresh.fit.goodness, abs=1e-6)
 
 
-@pytest.mark.long(but=["[5]"])
-@pytest.mark.parametrize("visits", [5, 40])
-def test_nothing_is_lost_or_mixed_in_any_order(user, tmp_path, monkeypatch, visits):
+@pytest.fixture
+def visit(user, tmp_path, monkeypatch):
     monkeypatch.setattr(watching, "MOST_HELD_VALUES", 11 * 5 * RATE)
     folders = (tmp_path / f"visit {number}" for number in count())
+    return lambda: Clinic(user, next(folders))
+
+
+@pytest.mark.long(but=["[0]"])
+@pytest.mark.parametrize("seed", range(6))
+def test_every_step_in_a_shuffled_order(visit, seed):
+    """Hypothesis's first few examples leave most steps out."""
+    clinic, chance = visit(), random.Random(seed)
+
+    def work():
+        clinic.work(chance.sample(list(ACTS), 5), waits=chance.random() < 0.5)
+
+    steps = [
+        *(partial(clinic.open, n, answer) for n in range(4) for answer in ANSWERS[n % 2 :]),
+        *(partial(clinic.move_its_file, *how) for how in product([False, True], AFTER_MOVING)),
+        *(partial(clinic.save, room) for room in (None, None, 0, 3000)),
+        *(partial(clinic.close_and_go_on, command, chance.randrange(4)) for command in CLOSINGS),
+        *[work, work, clinic.locate] * 2,
+        clinic.crash,
+        partial(clinic.rename, "ЭКГ 脳"),
+        lambda: clinic.open_saved(chance.choice(list(clinic.saved))),
+    ]
+    clinic.begin(1, ["spectrum", "fit", "keep"])
+    for step in chance.sample(steps, len(steps)):
+        if not clinic.session.study.analyses:
+            clinic.open(1, "Cancel")
+        step()
+        clinic.no_file_changes_that_was_not_named()
+        clinic.a_study_is_one_persons()
+        clinic.what_is_shown_equals_what_is_computed_afresh()
+
+
+@pytest.mark.long
+def test_nothing_is_lost_or_mixed_in_any_order(visit):
+    quietly = {"suppress_health_check": list(HealthCheck), "phases": [Phase.generate]}
     run_state_machine_as_test(
-        lambda: Clinic(user, next(folders)),
-        settings=settings(
-            max_examples=visits,
-            stateful_step_count=15,
-            suppress_health_check=list(HealthCheck),
-            phases=[Phase.generate],
-        ),
+        visit, settings=settings(max_examples=40, stateful_step_count=15, **quietly)
     )

@@ -7,6 +7,8 @@ import pytest
 from megmrian.gui.study.opening import open_files
 from megmrian.model.subject import Subject
 from megmrian.study.storage import load_study, save_study
+from tests import data
+from tests.data import real
 from tests.study.patients import ANNA, BORIS, write_patient
 
 
@@ -98,6 +100,17 @@ def test_two_people_who_are_dropped_together_are_asked_about(user, tmp_path):
     assert "Start a new study" not in user.answers
     user.answer("Compare two people")
     assert [each.guest for each in user.session.study.analyses] == [0, 1]
+
+
+def test_the_next_persons_mri_does_not_slip_under_the_first_ones_dipoles(user):
+    user.drop(*map(real, (data.NEUROMAG, data.T1, data.TRANS)))
+    user.choose("dipoles.best_fit")
+    user.drop(real(data.T1))
+    assert not user.answers
+    user.drop(real("neuromag-sample/brain.mgz"))
+    user.answer("Start a new study")
+    user.answer("Discard")
+    assert user.session.study.waiting["mri"].name == "brain.mgz" and not user.session.study.analyses
 
 
 def test_a_new_study_asks_about_unsaved_work_and_then_for_its_subject(anna):
