@@ -90,7 +90,7 @@ def contents_of(folder):
 def made(tmp_path):
     """Three short recordings with events, of which two have a flat channel, each another one."""
     (folder := tmp_path / "когорта").mkdir()
-    source = {"position_mm": [20, -45, 65], "moment_nam": 60}
+    source = {"position_mm": [15, -5, 55], "moment_nam": 60}
     for seed, name in enumerate(("Иванов", "山田", "शर्मा")):
         scenario = {"device": "eeg19", "rate_hz": 64, "seconds": 6, "seed": seed}
         raw = megmrian.simulate(scenario | {"source": [source]}).to_mne()
