@@ -13,15 +13,14 @@ from megmrian.model.anatomy import Anatomy
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Dipole, Fit, Uncertainty
 from megmrian.model.notices import Notice, as_notices
+from megmrian.plots.style import COLOURS
+from megmrian.plots.style import LOOSE_COLOUR as LOOSE_COLOUR
 from megmrian.spikes.grouping import FEWEST, SAME_PLACE
 from megmrian.study import contents
 from megmrian.study.analysis import Analysis
 from megmrian.study.spikes.groups import groups_of, is_of_spikes, loners_of
 from megmrian.study.study import Study
 
-COLOURS = ("#F0A020", "#2BC4A0", "#E080C0", "#56B4E9", "#D9CC30", "#D55E00", "#3C86D0", "#9C6ADE")
-"""In the window's order, so that a group of spikes keeps its colour."""
-LOOSE_COLOUR = "#8892A0"
 FEW_FITS = 12
 """Up to so many fits are taken for chosen one by one: each counts, also where it lies alone."""
 _MIDLINE = 0.003

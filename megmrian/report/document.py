@@ -1,29 +1,20 @@
 """What a report says, apart from how HTML or PDF lays it out. All text in it is plain text."""
 
 import re
-import unicodedata
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any, Literal, NamedTuple
 
+from megmrian.plots.style import printable as printable
 from megmrian.version import __version__
 
 NOT_AVAILABLE = "n/a"
 FOOTER = f"Made by MEGMRIAn {__version__}, which is research software and not a medical device."
 Tone = Literal["plain", "note", "warning"]
 _SHORT_COMMENT = 400
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
-"""With the marks of direction, which could turn the numbers beside a name round."""
 _NUMBER = re.compile(r"[-−+±]?\d[\d.]*(e[-+]?\d+)?( ?%)?|n/a|")
-
-
-def printable(text: object) -> str:
-    lines = unicodedata.normalize("NFC", str(text)).splitlines()
-    return _UNPRINTABLE.sub(
-        lambda found: "\ufffd" if found[0] >= "\ud800" else " ", "\n".join(lines)
-    )
 
 
 def figures(value: float | None, decimals: int = 1) -> str:

@@ -1,7 +1,7 @@
 """What a report says of itself."""
 
 from megmrian.model.notices import notice
-from megmrian.report.fonts import by_number
+from megmrian.plots.fonts import by_number
 from megmrian.report.wording import counted
 
 

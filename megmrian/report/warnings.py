@@ -21,6 +21,16 @@ def _named(names: Sequence[str]) -> str:
     return "; ".join(names[:_MOST_NAMED]) + more
 
 
+def _lines(kind: NoticeGroup) -> list[Notice]:
+    """A few clusters each get their own sentence, or the first's figure would hide a worse one."""
+    alike: dict[str, list[Notice]] = {}
+    for text in kind.members:
+        alike.setdefault(text.sentence, []).append(text)
+    if len(alike) > _MOST_NAMED:
+        return [kind.line]
+    return [NoticeGroup(tuple(own)).line for own in alike.values()]
+
+
 class Warnings:
     def __init__(self) -> None:
         self._about: dict[Notice, dict[str, None]] = {}
@@ -64,13 +74,15 @@ class Warnings:
             for name in names
         )
         shown: list[str] = []
+        left = len(self._kinds)
         for kind in fold(said, room=_KINDS_IN_BRIEF).shown:
-            if shown and sum(map(len, shown)) + len(kind.line) > _ROOM:
+            if shown and sum(map(len, [*shown, *_lines(kind)])) > _ROOM:
                 break
-            shown.append(kind.line)
+            shown += _lines(kind)
+            left -= 1
         if shown:
             yield Bullets(shown, "warning")
-        if (left := len(self._kinds) - len(shown)) > 0:
+        if left > 0:
             count = f"{left} more" if shown else str(left)
             stand = "warnings stand" if left > 1 else "warning stands"
             yield Paragraph(f"{count} {stand} at the end of this report.", "warning")

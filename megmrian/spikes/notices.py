@@ -70,7 +70,7 @@ def spikes_on_a_fault(count: int, spikes: int, fault: str) -> str:
 @notice("spike_fits_stale", "warning")
 def spike_fits_stale() -> str:
     """Spikes were accepted or rejected after the groups were fitted."""
-    return "Other spikes are accepted now than were fitted."
+    return "Other spikes are accepted now than were fitted; fit them again."
 
 
 @notice("no_spike_group", "warning")

@@ -6,7 +6,7 @@ import pytest
 
 from megmrian.io.bundled import package_file
 from megmrian.model.errors import InputError
-from megmrian.report import fonts
+from megmrian.plots import fonts
 from megmrian.report.document import Document, Heading, Paragraph, Table
 from megmrian.report.figures import as_text
 from megmrian.report.writing import write_document

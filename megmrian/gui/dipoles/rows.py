@@ -22,6 +22,7 @@ from megmrian.model.notices import for_the_window
 from megmrian.model.readings import goodness_number
 from megmrian.model.transform import IDENTITY, Transform, head_to_ctf
 from megmrian.study.analysis import Analysis
+from megmrian.study.dipoles import live
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -167,10 +168,11 @@ class DipoleRows(QAbstractTableModel):
 
     def _origin(self, fit: Fit) -> str:
         assert self._analysis is not None
+        if fit is self._analysis.fit and live.left_over_because(self._analysis):
+            return "not fitted to this"
         if others := self._others(fit):
             return f"other {', '.join(others)}"
-        known = fit.made_with or fit is self._analysis.fit
-        return "present choices" if known else "not recorded"
+        return "present choices" if fit.made_with else "not recorded"
 
     def _tip(self, fit: Fit, index: int) -> str:
         assert self._analysis is not None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from megmrian.gui.session import Session
@@ -14,6 +14,17 @@ from megmrian.study.contents import Key, Section
 
 _FEWEST_ROWS, _MOST_ROWS, _LETTERS = 3, 12, 88
 _TICKED, _UNTICKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+
+
+def _open_rows(top: QTreeWidgetItem) -> list[QTreeWidgetItem]:
+    rows = (top.child(number) for number in range(top.childCount()))
+    return [row for row in rows if row and not row.isDisabled()]
+
+
+def _sum_up(top: QTreeWidgetItem) -> None:
+    """A recording's box tells whether all of its rows are ticked, or some, or none."""
+    if states := {row.checkState(0) for row in _open_rows(top)}:
+        top.setCheckState(0, states.pop() if len(states) == 1 else Qt.CheckState.PartiallyChecked)
 
 
 class ContentsList(QTreeWidget):
@@ -30,6 +41,7 @@ class ContentsList(QTreeWidget):
         outline_ticks(self)
         for section in sections:
             self._add(section)
+        self.itemChanged.connect(self._follow)
         self.expandAll()
         metrics = self.fontMetrics()
         width = _LETTERS * metrics.averageCharWidth()
@@ -46,9 +58,6 @@ class ContentsList(QTreeWidget):
         font = top.font(0)
         font.setBold(True)
         top.setFont(0, font)
-        if any(not item.barred_because for item in section.items):
-            top.setFlags(top.flags() | Qt.ItemFlag.ItemIsAutoTristate)
-            top.setCheckState(0, _UNTICKED)
         for item in section.items:
             detail = f"left out: {item.barred_because}" if item.barred_because else item.detail
             row = self.rows[item.key] = QTreeWidgetItem(top, [item.label, detail])
@@ -56,6 +65,16 @@ class ContentsList(QTreeWidget):
                 row.setDisabled(True)
             else:
                 row.setCheckState(0, _TICKED if item.usual else _UNTICKED)
+        _sum_up(top)
+
+    def _follow(self, row: QTreeWidgetItem) -> None:
+        """Qt's own way would tick the grey rows too, or give their recording no box."""
+        with QSignalBlocker(self):
+            if top := row.parent():
+                _sum_up(top)
+            else:
+                for own in _open_rows(row):
+                    own.setCheckState(0, row.checkState(0))
 
     def chosen(self) -> set[Key]:
         """Raises `InputError` if nothing is."""

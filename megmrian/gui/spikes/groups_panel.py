@@ -26,7 +26,7 @@ from megmrian.model.dipole import Fit
 from megmrian.model.readings import goodness_number
 from megmrian.model.recording import Recording
 from megmrian.model.sensors import DISPLAY_UNITS
-from megmrian.spikes import background, notices
+from megmrian.spikes import notices
 from megmrian.spikes.grouping import FEWEST
 from megmrian.spikes.sureness import WIDE
 from megmrian.study.analysis import Analysis
@@ -73,10 +73,10 @@ def _cells(group: SpikeGroup, name: Namer | None) -> list[str]:
 
 def _counts(analysis: Analysis) -> str:
     fitted, loners = single_spikes(analysis.kept), loners_of(analysis.kept)
-    waiting, noise = analysis.spikes.judged("open"), analysis.setup.covariance
+    waiting, noise = analysis.spikes.judged("open"), fitted[0].made_with.get("noise")
     return (
         f"Fitted: {len(fitted)}. In no group (grey): {len(loners)}. Not judged, so left out: "
-        f"{len(waiting)}. Noise: {noise.name if noise else background.NAME}."
+        f"{len(waiting)}. Noise: {noise.words if noise else 'not recorded'}."
     )
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from fpdf import FPDF
 
+from megmrian.plots.fonts import by_number, fonts_with_any, letters_of, own_font
 from megmrian.report.document import printable
-from megmrian.report.fonts import by_number, fonts_with_any, letters_of, own_font
 
 INK, GREY, BLUE, AMBER = "#1d232b", "#5f6976", "#0b6fb8", "#9c5200"
 _NEEDS_SHAPING = re.compile("[\u0300-\u036f\u0590-\u1cff\ufb1d-\ufeff]")

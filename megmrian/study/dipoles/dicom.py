@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import nibabel
 import numpy as np
@@ -25,7 +25,10 @@ from megmrian.model.notices import Notice, Notices, as_notices, in_json
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.dipoles import mark_doubts, mark_notices
 from megmrian.study.dipoles.to_mark import ToMark
-from megmrian.study.summaries import outline, rounded, said
+from megmrian.study.summaries import Displayed, outline, rounded, said
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RADIUS, SMALLEST, LARGEST = 0.0025, 0.001, 0.01
 _MOST_DOUBTS = 8
@@ -33,7 +36,7 @@ Mark = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class DicomResult:
+class DicomResult(Displayed):
     """An MRI with dipoles marked in it.
 
     Attributes
@@ -100,6 +103,18 @@ class DicomResult:
             Called as `progress(step, share)`.
         """
         write_series(Path(folder), self.series, overwrite, progress)
+
+    def plot(self) -> "Figure":
+        """Draw slices of the marked series through its marks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.anatomy import marks_figure
+
+        return marks_figure(self.mri, self.series.pixels.volume, self.marks, self.warnings)
 
     def __repr__(self) -> str:
         count, slices = len(self.marks), len(self.series.pixels.volume.data)

@@ -67,7 +67,8 @@ def warnings_beside(setup: Setup, fits: Sequence[Fit]) -> Notices:
     """Those of a result as a whole. What has spoilt its fits comes first."""
     recording, theirs = setup.recording, as_notices(w for fit in fits for w in fit.warnings)
     warnings = [*filter(fit_needs_preparing.describes, theirs), *setup.warnings]
-    warnings += (text for text in setup.health.offset_warnings if text in theirs)
+    if any(map(is_of_a_sample, fits)):
+        warnings += setup.health.offset_warnings
     if recording.joins and any(fit.role == "single" and not fit.pattern for fit in fits):
         warnings.append(fit_of_joined_trials(recording.name, len(recording.joins) + 1))
     return as_notices(warnings)

@@ -1,10 +1,10 @@
 """What dipole fits hand to scripts."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 
@@ -18,15 +18,19 @@ from megmrian.model.arguments import checked
 from megmrian.model.dipole import Confidence, Dipole, Fit, Uncertainty
 from megmrian.model.errors import listed
 from megmrian.model.head import Sphere
-from megmrian.model.notices import Notices, as_notice, as_notices, fold, in_json
+from megmrian.model.notices import Notices, as_notice, as_notices, in_json
 from megmrian.model.recording import Recording
 from megmrian.model.regions import Segmentation
 from megmrian.regions.labels import placed_labels
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles.kept import for_export
 from megmrian.study.notes import notes_of
+from megmrian.study.opened_fits import fit_table
 from megmrian.study.setup import Setup
-from megmrian.study.summaries import outline, rounded, sphere_summary
+from megmrian.study.summaries import Displayed, outline, rounded, sphere_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FIT_FORMATS = (".tsv", ".json", ".dip", ".bdip")
 _MNI_COLUMNS = ("mni_x_mm", "mni_y_mm", "mni_z_mm")
@@ -39,7 +43,7 @@ def _axes(own: Confidence | None) -> list[list[float]] | None:
 
 
 @dataclass(frozen=True, eq=False)
-class FitResult:
+class FitResult(Displayed):
     """Dipole fits, with the head that they were made in.
 
     Attributes
@@ -105,7 +109,7 @@ class FitResult:
         }
 
     def _of_the_fits(self) -> Notices:
-        """Their own warnings. Of several fits, each kind is said once, with whom it concerns."""
+        """Their own warnings. Among several fits, each says which it is about."""
         own = [
             (fit, as_notice(text))
             for fit in self.fits
@@ -114,8 +118,7 @@ class FitResult:
         ]
         if len(self.fits) == 1:
             return tuple(text for _, text in own)
-        named = (text.about(fit.name or f"{fit.time:.4f} s") for fit, text in own)
-        return tuple(group.line for group in fold(named).groups)
+        return tuple(text.about(fit.name or f"{fit.time:.4f} s") for fit, text in own)
 
     def _whereabouts(self, dipole: Dipole, own: Uncertainty | None) -> dict[str, Any]:
         placed = self.anatomy.placed_by != "nothing"
@@ -222,6 +225,23 @@ class FitResult:
             else:
                 self.to_mne().save(partial, verbose="error")
 
+    def _table(self) -> Sequence[Mapping[str, Any]]:
+        return fit_table(self.fits)
+
+    def plot(self) -> "Figure":
+        """Draw the dipoles on three slices.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.slices import backdrop_of
+        from megmrian.plots.sources import fits_figure
+
+        own = self._outline()
+        return fits_figure(own.headline, backdrop_of(self.anatomy), self.fits, own.warnings)
+
     def __repr__(self) -> str:
         count, best = len(self.fits), max(self.fits, key=lambda fit: fit.goodness, default=None)
         radii = list(filter(None, best.uncertainties)) if best else []
@@ -238,9 +258,17 @@ class FitResult:
 
 
 def result_of(setup: Setup, fits: Sequence[Fit], warnings: Notices) -> FitResult:
-    head, recording = setup.head, setup.recording
+    """A fault of the data that the result warns of is not repeated by each of its fits."""
+    head, recording, health = setup.head, setup.recording, setup.health
+    told = {*health.warnings, *health.offset_warnings} & {*warnings}
+
+    def own(fit: Fit) -> Fit:
+        if told.isdisjoint(fit.warnings):
+            return fit
+        return replace(fit, warnings=tuple(text for text in fit.warnings if text not in told))
+
     return FitResult(
-        tuple(fits),
+        tuple(map(own, fits)),
         setup.anatomy,
         head.sphere,
         notes_of(setup),

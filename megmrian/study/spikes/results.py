@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 
@@ -11,11 +11,14 @@ from megmrian.model.arguments import checked
 from megmrian.model.notices import Notices, in_json
 from megmrian.study.dipoles.results import FitResult, check_fit_file
 from megmrian.study.spikes.groups import SpikeGroup, groups_of, warnings_of
-from megmrian.study.summaries import outline
+from megmrian.study.summaries import Displayed, outline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class SpikesResult:
+class SpikesResult(Displayed):
     """Spikes, their dipoles and their groups.
 
     Attributes
@@ -92,6 +95,20 @@ class SpikesResult:
             return
         with writing(path) as partial:
             partial.write_text(json.dumps(self.to_dict(), indent=2), encoding="utf-8")
+
+    def plot(self) -> "Figure":
+        """Draw the groups on slices, and the candidates in time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it; elsewhere use its `savefig` or `show`.
+        """
+        from megmrian.plots.slices import backdrop_of
+        from megmrian.plots.sources import spikes_figure
+
+        title, backdrop = self._outline().headline, backdrop_of(self.dipoles.anatomy)
+        return spikes_figure(title, backdrop, self.dipoles.fits, self.candidates, self.warnings)
 
     def __repr__(self) -> str:
         taken, count = sum(each["accepted"] for each in self.candidates), len(self.groups)

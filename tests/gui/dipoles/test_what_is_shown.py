@@ -40,7 +40,7 @@ def test_fsi_analysis_fits_and_keeps_its_frequency(spectrum):
     for entry in ("keep", "number_2", "best_fit", "keep"):
         user.choose(f"dipoles.{entry}")
     one, two = user.analysis.kept
-    assert one.name == two.name == "11.10 Hz" and mm(places(one), FAST) < 10
+    assert (one.name, two.name) == ("11.10 Hz", "11.10 Hz (2)") and mm(places(one), FAST) < 10
     assert mm(places(two), FAST).min() < 1 and mm(places(two), SECOND).min() < 2
     assert two.confidences == (None, None) and all(own.radius for own in two.uncertainties)
     assert "2 dipoles explain" in user.panel("spectra").readout.text()
