@@ -25,8 +25,8 @@ def look_for_lost(session: Session, then: Callable[[], None] = lambda: None) -> 
     session.jobs.run("Looking for the files", lambda _: lost_files(study), done, kind=JobKind.OPEN)
 
 
-def take_up(session: Session, lost: Input, chosen: Path) -> None:
-    """One step for all analyses. It is made again if they change meanwhile."""
+def take_up(session: Session, lost: Input, chosen: Path, show: bool = False) -> None:
+    """One step for all analyses, made again if they change. It may `show` the recording."""
     study = session.study
 
     def work(progress: Progress) -> list[Analysis]:
@@ -36,10 +36,13 @@ def take_up(session: Session, lost: Input, chosen: Path) -> None:
     def done(analyses: list[Analysis]) -> None:
         now: Study = session.study
         if now.analyses != study.analyses:
-            take_up(session, lost, chosen)
+            take_up(session, lost, chosen, show)
             return
         for analysis in analyses:
             now = now.updated(analysis)
+        found = [each for each in analyses if each.recording.fingerprint == lost.fingerprint]
+        if show and found and now.current not in found:
+            now = now.showing(found[0].key)
         session.edit_study(f"Locate {lost.path.name}", now)
         look_for_lost(session)
 

@@ -142,7 +142,7 @@ def open_known(
             raise InputError("Open a study or a scenario on its own.")
         (open_study if "study" in kinds else open_scenario)(session, found[0][1])
     elif back := _absent_among(session, found):
-        take_up(session, *back)
+        take_up(session, *back, show=True)
     elif kinds.keys() & {*files.STARTERS}:
         session.jobs.run(label, make, arrive, ask, kind=JobKind.OPEN, key=tuple(found))
     elif study.current and kinds.keys() == {"triggers"}:

@@ -3,12 +3,13 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QSizePolicy, QToolButton
 
 from megmrian.gui.forms import choice
 from megmrian.gui.parts.facts_view import FactsView
 from megmrian.gui.parts.panel_base import Lack, Panel, row_of, tool_button
 from megmrian.gui.session import Session
+from megmrian.gui.theme import icon
 from megmrian.model.errors import listed
 from megmrian.study import setup_edits
 from megmrian.study.analysis import Analysis
@@ -17,16 +18,17 @@ from megmrian.study.facts import grouped_facts
 _WAITING = {"mri": "the MRI", "trans": "the transform", "covariance": "the covariance"}
 
 
-def _button(session: Session, command: str) -> QPushButton:
+def _button(session: Session, command: str) -> QToolButton:
     """However long its text, it does not widen the dock."""
-    button = QPushButton(flat=True, focusPolicy=Qt.FocusPolicy.TabFocus)
-    button.setStyleSheet("text-align: left; padding: 3px 4px")
+    button = QToolButton(autoRaise=True)
+    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
     button.clicked.connect(session.actions[command].trigger)
     return button
 
 
-def _label(button: QPushButton, text: str, tip: str) -> None:
+def _label(button: QToolButton, picture: str, text: str, tip: str) -> None:
+    button.setIcon(icon(picture))
     button.setText(text.replace("&", "&&"))
     button.setToolTip(f"<p>{escape(tip)}</p>")
 
@@ -83,15 +85,21 @@ class StudyPanel(Panel):
         study, recording = self.session.study, analysis.recording
         titles = list(map(_title, study.analyses))
         self.facts.show_facts(grouped_facts(analysis))
+        theme = self.session.display.theme
         subject, lost = study.subject, [each.path.name for each in self.session.lost]
-        state = titles, study.shown, recording.conditions, recording.condition, subject, lost
+        state = titles, study.shown, recording.conditions, recording.condition, subject, lost, theme
         if state == self._shown:
             return
         self._shown = state
         details = [subject.label, *(f"{name}: {text}" for name, text in subject.details.items())]
         about = "; ".join(filter(None, details)) or "Whom this study is about"
-        _label(self.subject, subject.label or "Name the subject…", about)
-        _label(self.locate, f"Locate {listed(lost, 1)}…", f"Missing or changed: {listed(lost)}")
+        _label(self.subject, "account-outline", subject.label or "Name the subject…", about)
+        _label(
+            self.locate,
+            "file-question-outline",
+            f"Locate {listed(lost, 1)}…",
+            f"Missing or changed: {listed(lost)}",
+        )
         self.locate.setVisible(bool(lost))
         with QSignalBlocker(self.recordings):
             if titles != [self.recordings.item(i).text() for i in range(self.recordings.count())]:
