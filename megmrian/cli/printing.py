@@ -86,7 +86,8 @@ def print_notices(summary: Mapping[str, Any], in_full: bool = False) -> None:
 
     held = as_notices([*summary.get("notices", ()), *summary.get("warnings", ())])
     printed = set(summary.get("notes", ())) - set(summary.get("warnings", ()))
-    folding = fold((each for each in held if each not in printed), room=_ROOM)
+    untold = (each for each in held if each.level == "warning" or each not in printed)
+    folding = fold(untold, room=_ROOM)
     for group in folding.groups if in_full else folding.shown:
         for said in group.members if in_full else [group.line]:
             print(f"{group.level.capitalize()}: {said}", file=sys.stderr)

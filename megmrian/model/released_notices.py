@@ -13,9 +13,11 @@ _LONGEST = 1000
 _MOST_SENTENCES = 3
 """In one notice."""
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-_WORDS = r"(?:(?!\. ).)+?"
+_STOP = r"(?<=[.?]) (?!(?:is|was|at|from|throughout|and)\b)"
+"""Between two sentences. Channels such as "Cz.." end in a dot too."""
+_WORDS = rf"(?:(?!{_STOP}).)+?"
 """Within one sentence, or a note could swallow a warning that stands beside it."""
-_NAME = r"(?:(?![.:] ).)+?"
+_NAME = rf"(?:(?!{_STOP}|: ).)+?"
 """Without a colon, which would end the name of a recording that the sentence is about."""
 _MOMENT = rf"(?:from ({_NUMBER}) to ({_NUMBER}) s|at ({_NUMBER}) s)"
 
@@ -102,7 +104,7 @@ def recognised(text: str, is_note: bool = False) -> dict[str, Any] | None:
     if len(text) > _LONGEST:
         return None
     name, _, rest = text.partition(": ")
-    for own, about in ((text, {}), ("" if ". " in name else rest, {"about": name})):
+    for own, about in ((text, {}), ("" if re.search(_STOP, name) else rest, {"about": name})):
         if own and (found := _recognised(own, is_note)):
             code, level, subject = found
             return {"code": code, "level": level, "text": text, "subject": subject | about}
@@ -111,7 +113,7 @@ def recognised(text: str, is_note: bool = False) -> dict[str, Any] | None:
 
 def taken_apart(text: str) -> list[str]:
     """The notices that a released table joined in one cell. What is not known stays together."""
-    rest = re.split(r"(?<=[.?]) ", text)
+    rest = re.split(_STOP, text)
     found: list[str] = []
     unknown: list[str] = []
     while rest:

@@ -102,7 +102,7 @@ def test_the_faults_of_a_recording_are_mended_by_their_buttons(user, tmp_path):
     faults = 200e-6 * np.exp((forwards - forwards.max()) / 0.025) * blinks + 1e4 * forwards * 1e-6
     faults += 1e-4 * forwards * np.sin(2 * np.pi * 50 * times)
     raw.apply_function(lambda x: x + faults, "eeg", channel_wise=False)
-    raw.apply_function(lambda x: x + 2e-3 * np.exp(-(((times - 13.2) / 0.05) ** 2)), ["P3", "O1"])
+    raw.apply_function(lambda x: x + 5e-4 * (times > 13.2), "P3")
     raw.save(tmp_path / "faults_raw.fif")
     user.drop(tmp_path / "faults_raw.fif")
     session, strip = user.session, user.panel("dipoles").strip

@@ -60,6 +60,9 @@ _WRITTEN = [
     ("The eeg channels vary by 2.3e+02 V, so the file's unit is probably wrong, and the moments "
      "with it.",
      "unit_implausible", {"kind": "eeg", "size": 230, "si_unit": "V", "fitting_units": []}),
+    ("There is noise on Fc5., Cz.. at 3.5 s. Mark such stretches as bad (Cleaning, --clean "
+     "stretches).", "faulty_stretch",
+     {"fault": "noisy", "channels": ["Fc5.", "Cz.."], "times_s": [[3.5, 3.5]], "count": 1}),
     ("Marked as bad: Cz.", "channels_marked", {"channels": ["Cz"]}),
     ("Something else went wrong. a.nii is taken to be in MNI space.", "unknown", {}),
     ("It is upside down. Beware: No faulty channel was found.", "unknown", {}),
