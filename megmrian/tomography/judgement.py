@@ -34,12 +34,12 @@ def doubts(tomogram: Tomogram, joint_is_possible: bool) -> Iterator[Notice]:
         yield from _doubts_of_joint(tomogram)
         return
     if (explained := patterns.mean(np.maximum(sources.goodness, sources.external))) < 0.6:
-        yield notices.dipoles_explain_little(100 * explained)
+        yield notices.dipoles_explain_little(100 * float(explained))
     mixed = (patterns.coherences < _COHERENT) & ~sources.external
     if tomogram.settings.split == "dipoles":
         mixed &= sources.goodness < _ONE_DIPOLE
     if (share := patterns.mean(mixed)) > _MUCH:
-        yield notices.frequencies_shared(100 * share, joint_is_possible)
+        yield notices.frequencies_shared(100 * float(share), joint_is_possible)
 
 
 def _doubts_of_joint(tomogram: Tomogram) -> Iterator[Notice]:

@@ -52,7 +52,7 @@ class WarningList(QScrollArea):
             row.setStretch(0, 1)
             rows.addLayout(row)
         if self._unfolding:
-            unfold = QPushButton(self._unfolding, autoDefault=False, objectName="unfold")
+            unfold = QPushButton(self._unfolding, autoDefault=False)
             unfold.clicked.connect(self._toggle)
             rows.addLayout(row_of(unfold, None))
         rows.addStretch()

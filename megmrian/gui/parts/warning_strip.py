@@ -77,7 +77,8 @@ class WarningStrip(QWidget):
         """At the right edge, where they stand still while a warning's numbers change."""
         self._uses, self._rooms = {}, [self.width(), self.width()]
         for row, line in enumerate(self.lines[:_ROWS]):
-            buttons = {id: text for id, text in line.buttons.items() if text not in self.buttons}
+            above = {id for _, id in self._uses.values()}
+            buttons = {id: text for id, text in line.buttons.items() if id not in above}
             if row == _ROWS - 1 and len(self.lines) > _ROWS:
                 buttons[_MORE] = self._more()
             for id, text in reversed(buttons.items()):
