@@ -50,6 +50,7 @@ FILES_AND_PAGES = (
     "report",
     "dock",
     "simulation.from",
+    "study.new",
     "study.save",
     "study.close",
     "study.quit",
@@ -116,8 +117,7 @@ def main(seed, count, folder):
         QApplication.processEvents()
     user.wait()
     window.recovery.autosave()
-    if window.recovery.writing:
-        window.recovery.writing.result()
+    window.recovery.writing.result()
     user.session.unsaved = False
     window.close()
     application.quit()

@@ -41,7 +41,9 @@ class Recovery(QObject):
         self._lock.tryLock(0)
         # A thread of its own, so that it shows no progress and Cancel does not stop it.
         self._pool = ThreadPoolExecutor(1, "megmrian-autosave")
-        self.writing: Future[None] | None = None
+        self.writing: Future[None] = Future()
+        """The last autosave, which has ended if there has been none."""
+        self.writing.set_result(None)
         self._written: object = None
         self._failing = False
         self._taken_over: list[Path] = []
@@ -54,7 +56,7 @@ class Recovery(QObject):
     def autosave(self) -> None:
         session = self._session
         state, study = (session.history, session.history.edits), session.study
-        if self._closed or (self.writing and not self.writing.done()):
+        if self._closed or not self.writing.done():
             return
         if not session.unsaved:
             self._written = None
