@@ -138,7 +138,9 @@ def _to_disk(path: Path) -> None:
 
 
 def _unwritable(path: Path, error: Exception) -> InputError:
-    number = getattr(error, "errno", None)
+    # Some libraries raise an error of their own, with a traceback for its message.
+    behind = (error, error.__cause__, error.__context__)
+    number = next(filter(None, (getattr(each, "errno", None) for each in behind)), None)
     cause = os.strerror(number) if number else " ".join(str(error).split())[:160]
     return refuse(path, f"it cannot be written ({cause})")
 

@@ -25,6 +25,7 @@ from megmrian.model.notices import Notice
 from megmrian.model.scenario import PlannedSource, Scenario
 from megmrian.study.analysis import Analysis
 from megmrian.study.setup import Setup
+from megmrian.study.signals.results import SignalResult
 from megmrian.study.storage import load_study, save_study
 from megmrian.study.study import Study
 from tests.data import CTF151, real
@@ -114,6 +115,8 @@ def test_raw_and_average_fif(seed, tmp_path):
     )
     raw.save(again := tmp_path / "again_raw.fif")
     assert_same_channels(read_recording(again), written)
+
+    assert SignalResult(written).to_mne().ch_names == list(written.sensors.names)
 
     average = replace(written, trials=5, condition=written.name, events={})
     write_recording(path := file_in(tmp_path, seed, "-ave.fif"), average)

@@ -8,7 +8,7 @@ import numpy as np
 
 from megmrian.io.fif import is_fif
 from megmrian.io.files import PathLike, check_free, refuse, writing
-from megmrian.io.names import fif_text, spelled
+from megmrian.io.names import fif_text, spelled, utf8_text
 from megmrian.io.recordings.fif_header import for_fif, names_in_fif
 from megmrian.io.recordings.from_mne import description_of
 from megmrian.io.recordings.marks import is_event
@@ -59,6 +59,11 @@ def _label_in_fif(name: str) -> str:
     return fif_text(name)
 
 
+def _label_in_mne(name: str) -> str:
+    """As it is, unless MNE's annotations refuse it."""
+    return name if name == utf8_text(name) and "{COLON}" not in name else fif_text(name)
+
+
 def to_evoked(recording: Recording, for_file: bool = False) -> mne.Evoked:
     data = recording.read(np.arange(len(recording.sensors.names)))
     with mne.use_log_level("error"):
@@ -79,10 +84,8 @@ def to_raw(recording: Recording, for_file: bool = False) -> mne.io.RawArray:
         data[:, start : start + piece.shape[1]] = piece
     info = to_fif_info(recording) if for_file else to_info(recording)
     raw = mne.io.RawArray(data, info, recording.first_sample, verbose="error")
-    marks = [
-        (sample, length, _label_in_fif(name) if for_file else name)
-        for sample, length, name in recording.annotations
-    ]
+    label = _label_in_fif if for_file else _label_in_mne
+    marks = [(sample, length, label(name)) for sample, length, name in recording.annotations]
     marks += [(start, stop - start, "BAD") for start, stop in recording.bad_stretches]
     marks += [(join, 0, "EDGE") for join in recording.joins]
     if marks:
