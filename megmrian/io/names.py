@@ -10,10 +10,12 @@ import sys
 _ESCAPE = r"\\(?:u[0-9a-f]{4}|U[0-9a-f]{8})"
 _OF_MNE = r"&#\d{1,7};"
 """MNE writes letters beyond Latin-1 into FIF as `&#1043;`, and reads them back so."""
-_AMBIGUOUS = rf"(?={_ESCAPE})\\|&(?=#)|\{{(?=COLON\}})"
+_NUMBER = r"\\c\d{5}"
+"""Before a channel's name, to make its beginning unique."""
+_AMBIGUOUS = rf"(?={_ESCAPE}|{_NUMBER})\\|&(?=#)|\{{(?=COLON\}})"
 _BEYOND_ASCII = re.compile(rf"[^\x01-\x7f]|{_AMBIGUOUS}")
 _BEYOND_LATIN = re.compile(rf"[^\x01-\xff]|{_AMBIGUOUS}")
-_SPELLED = re.compile(f"{_ESCAPE}|{_OF_MNE}")
+_SPELLED = re.compile(f"{_ESCAPE}|{_OF_MNE}|{_NUMBER}")
 _NO_CHARACTER = r"\\u(?:d[89a-f][0-9a-f]{2}|0000)"
 _BEYOND_UNICODE = re.compile(rf"[\0\ud800-\udfff]|\\(?=(?:u005c)*{_NO_CHARACTER[2:]})")
 _SPELLED_BYTE = re.compile(rf"{_NO_CHARACTER}|\\u005c(?=(?:u005c)*{_NO_CHARACTER[2:]})")
@@ -27,6 +29,8 @@ def spelled(character: str) -> str:
 def _character(found: re.Match[str]) -> str:
     if found[0].startswith("&"):
         return html.unescape(found[0])
+    if re.fullmatch(_NUMBER, found[0]):
+        return ""
     code = int(found[0][2:], 16)
     return chr(code) if code <= sys.maxunicode else found[0]
 
@@ -34,6 +38,11 @@ def _character(found: re.Match[str]) -> str:
 def fif_channel(name: str) -> str:
     """In ASCII, which is all that FIF takes for a channel."""
     return _BEYOND_ASCII.sub(lambda found: spelled(found[0]), name)
+
+
+def numbered(number: int, name: str) -> str:
+    """With a beginning that `from_fif` drops."""
+    return f"\\c{number:05d}{name}"
 
 
 def fif_text(text: str) -> str:

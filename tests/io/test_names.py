@@ -33,7 +33,17 @@ from tests.data import CTF151, real
 PIECES = (
     *("ЭКГ", "脑电", "قناة", "é", "e\u0301", "µ", "🧠", "ﬁ²", "\uff02", "\u200f", "\udcff"),
     *(":", ";", ",", "'", '"', " ", "\t", "\n", "\0", "=", "-", "#", "%", "<b>", "$x$", "\\"),
-    *("&#1043;", "&#128512;", "&amp;", "{COLON}", r"\u042d", r"\udcff", "u005c", "udcff"),
+    *(
+        "&#1043;",
+        "&#128512;",
+        "&amp;",
+        "{COLON}",
+        r"\u042d",
+        r"\udcff",
+        "u005c",
+        "udcff",
+        r"\c00001",
+    ),
     *("Bad", "edge", "Ch", "7", "long" * 80),
 )
 SITES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "T7", "T8", "Fz", "Cz", "Pz"]
@@ -133,6 +143,18 @@ def test_mne_sees_ascii_names_as_they_are(tmp_path):
     read = mne.io.read_raw_fif(path)
     assert (read.ch_names, read.info["bads"]) == (own, own[::3])
     assert list(read.annotations.description) == ["go:left;", "café"]
+
+
+@pytest.mark.parametrize(
+    "stems", [("左侧电极", "左侧通道"), ("EEG electrode L", "EEG electrode R"), ("Канал ",)]
+)
+def test_many_long_names_that_begin_alike(stems, tmp_path):
+    own = [f"{stem}{number}" for stem in stems for number in range(64)]
+    raw = mne.io.RawArray(np.eye(len(own), 9) / 1e5, mne.create_info(own, 100.0, "eeg"))
+    raw.info["bads"] = own[5::40]
+    write_recording(path := tmp_path / "a_raw.fif", read_recording(raw))
+    read = read_recording(path)
+    assert (read.sensors.names, read.bads) == (tuple(own), set(own[5::40]))
 
 
 def test_compensation_keeps_its_channels(tmp_path):

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import mne
 
-from megmrian.io.names import fif_channel, fif_text, from_fif, spelled
+from megmrian.io.names import fif_channel, fif_text, from_fif, numbered, spelled
 from megmrian.runtime.storage import temporary_folder
+
+_SHORT_NAME = 15
+"""The letters that FIF's record of a channel has room for."""
 
 
 def names_in_fif(info: mne.Info) -> dict[str, str]:
@@ -16,9 +19,24 @@ def names_in_fif(info: mne.Info) -> dict[str, str]:
     compensated = {name for table in tables for name in (*table["row_names"], *table["col_names"])}
     names = {name: fif_channel(name) for name in info.ch_names}
     # MNE parts the names of a compensation table at colons, and does not guard those within one.
-    return names | {
-        name: names[name].replace(":", spelled(":")) for name in compensated & names.keys()
+    names |= {name: names[name].replace(":", spelled(":")) for name in compensated & names.keys()}
+    if _can_be_shortened(list(names.values())):
+        return names
+    return {
+        name: numbered(n, own) if len(own) > _SHORT_NAME else own
+        for n, (name, own) in enumerate(names.items())
     }
+
+
+def _can_be_shortened(names: list[str]) -> bool:
+    """MNE gives each long name a short one too, and runs out of those if many begin alike."""
+    if len({name[:_SHORT_NAME] for name in names}) == len(names):
+        return True
+    try:
+        header_bytes(mne.create_info(names, 1.0))
+    except ValueError:
+        return False
+    return True
 
 
 def _renamed(info: mne.Info, names: Mapping[str, str], respell: Callable[[str], str]) -> mne.Info:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from megmrian.io.files import PathLike, check_free, writing_folder
+from megmrian.io.stored_notices import notices_cell
 from megmrian.io.tables import write_table
 from megmrian.model.activity import Activity
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
-from megmrian.model.notices import Notices
+from megmrian.model.notices import Notices, as_notices, in_json
 from megmrian.regions.labels import placed_labels
 from megmrian.study.activity.jobs import commonest_regions
 from megmrian.study.cleaning.warnings import faults_over
@@ -85,6 +86,7 @@ class ActivityResult(Displayed):
                 row |= zip(
                     map(name.format, "xyz"), rounded(point, 1e3) if fit else [None] * 3, strict=True
                 )
+            warnings = (fit.warnings if fit else ()) + cluster.dimension.warnings
             shares = commonest_regions(cluster, region_at).items()
             row |= {
                 "goodness": fit and fit.goodness,
@@ -93,7 +95,8 @@ class ActivityResult(Displayed):
                     f"{name} {100 * share:.0f} %" for name, share in shares
                 ),
                 "correlation_dimension": cluster.dimension.value,
-                "warnings": " ".join((fit.warnings if fit else ()) + cluster.dimension.warnings),
+                "warnings": " ".join(warnings),
+                "notices": in_json(warnings),
             }
             rows.append(row)
         return rows
@@ -128,7 +131,7 @@ class ActivityResult(Displayed):
         """
         for name in FILE_NAMES:
             check_free(Path(folder, name), overwrite)
-        rows = self.rows()
+        rows = [row | {"notices": notices_cell(as_notices(row["notices"]))} for row in self.rows()]
         with writing_folder(Path(folder)) as staged:
             labels, clusters = (staged / name for name in FILE_NAMES)
             write_table(labels, {"time_s": self.times, "cluster": self.labels})
