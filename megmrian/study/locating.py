@@ -56,7 +56,8 @@ def whereabouts(study: Study, lost: Input, chosen: Path) -> dict[str, Path]:
         raise refuse(chosen, f"this is not the {lost.path.name} that the results came from")
     found = {lost.fingerprint: chosen}
     waiting = (each.absent_segmentation for each in study.analyses)
-    for other in (*lost_files(study), *filter(None, waiting)):
+    labels = [Input(each.path, each.fingerprint) for each in waiting if each]
+    for other in lost_files(study) + labels:
         for place in (other.path, chosen.with_name(other.path.name)):
             if is_unchanged(place, other.fingerprint):
                 found.setdefault(other.fingerprint, place)

@@ -75,13 +75,15 @@ def files_of(path: Path) -> list[Path]:
     return _main_files(path) + _later_parts(path)
 
 
+def _digest_of_all(files: list[Path]) -> str:
+    digests = b"".join(_digest(file.absolute(), *state_of(file)) for file in files)
+    return hashlib.sha256(digests).hexdigest()
+
+
 def fingerprint(path: Path) -> str:
     """That of a split file's later parts is appended, since studies of version 2 lack it."""
-    parts = []
-    for files in (_main_files(path), _later_parts(path)):
-        digests = b"".join(_digest(file.absolute(), *state_of(file)) for file in files)
-        parts.append(hashlib.sha256(digests).hexdigest() if files or not parts else "")
-    return "".join(parts)
+    later = _later_parts(path)
+    return _digest_of_all(_main_files(path)) + (_digest_of_all(later) if later else "")
 
 
 def is_unchanged(path: Path, then: str) -> bool:
