@@ -8,13 +8,14 @@ import numpy as np
 from megmrian.api.docstrings import public
 from megmrian.averaging.stimuli import all_events
 from megmrian.cleaning import health
+from megmrian.cleaning.notices import faulty_channel
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.model.notices import notice
 from megmrian.model.sensors import SIGNAL_KINDS
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.channels import levels
+from megmrian.signals.stretches import first_times
 from megmrian.study.cleaning.results import finding_rows
-from megmrian.study.cleaning.warnings import described
 from megmrian.study.opening import open_setup
 from megmrian.study.options import Options
 from megmrian.study.signals.results import Description
@@ -53,7 +54,11 @@ def describe(
     found = health.check(recording, progress)
     lasting = (each for each in found if each.remedy == "channels")
     faults = (
-        described(recording, each) for each in lasting if not recording.bads & set(each.channels)
+        faulty_channel(
+            each.fault, each.channels, first_times(recording, each.stretches), len(each.stretches)
+        )
+        for each in lasting
+        if not recording.bads & set(each.channels)
     )
     sensors = recording.sensors
     channels = sensors.of_kind(*SIGNAL_KINDS, "misc")

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +52,11 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
         f"sphere_{number}": ([mm / 1000 for mm in roi[:3]], roi[3] / 1000)
         for number, roi in enumerate(flags.roi or (), 1)
     }
-    divide = partial(megmrian.make_regions, spheres=spheres, **given(flags, RegionOptions))
-    result = divide(flags.folder)
+    options = given(flags, RegionOptions)
+    result = megmrian.make_regions(flags.folder, spheres=spheres, **options)
     summary, warnings, connectivity = result.to_dict(), result.warnings, None
     if flags.compare:
-        compared = result.compare(divide(flags.compare))
+        compared = result.compare(megmrian.make_regions(flags.compare, spheres=spheres, **options))
         summary["ratio"] = compared["ratio"]
         warnings += compared["warnings"]
     if flags.connectivity or flags.between:

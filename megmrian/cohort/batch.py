@@ -17,7 +17,6 @@ from megmrian.cohort.members import Member
 from megmrian.cohort.mni_grid import USUAL_SMOOTHING
 from megmrian.cohort.notices import contrast_shortened
 from megmrian.cohort.omissions import Omission, told
-from megmrian.cohort.report import cohort_report
 from megmrian.cohort.results import BatchResult
 from megmrian.io.files import check_free, clear_abandoned, refuse, writing_folder
 from megmrian.model.errors import InputError
@@ -87,6 +86,8 @@ def _write(
     group: Group, out: Path, report: Path, progress: Progress
 ) -> tuple[tuple[Path, ...], Notices]:
     """The tables, the maps and the report replace the former ones together, or not at all."""
+    from megmrian.cohort.report import cohort_report  # Late, since it loads matplotlib.
+
     document = cohort_report(group)
     with writing_folder(out, partial(former_files, group, out)) as staged:
         written = write_group(group, staged)

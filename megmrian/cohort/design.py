@@ -6,7 +6,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from megmrian.cohort import notices
-from megmrian.cohort.labels import Labels, all_labels, comparable, key_of, named_labels
+from megmrian.cohort.labels import (
+    Labels,
+    all_labels,
+    comparable,
+    key_of,
+    named_labels,
+    unmatched_participants,
+)
 from megmrian.cohort.members import Member
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notice, Notices
@@ -62,6 +69,11 @@ def _chosen(text: str, labels: Mapping[Member, Labels]) -> list[Member]:
     chosen = list(labels)
     for key, value in _conditions(text):
         if not (values := sorted({labels[m][key] for m in chosen if key in labels[m]})):
+            if table := unmatched_participants(chosen):
+                raise InputError(
+                    f"No recording has a '{key}' for the contrast, and no row of {table} matches "
+                    "a subject; its participant_id must hold their names, such as sub-01."
+                )
             keys = sorted({name for member in chosen for name in labels[member]})
             raise InputError(
                 f"No recording has a '{key}' for the contrast; their names and participants.tsv "

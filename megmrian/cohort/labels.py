@@ -75,3 +75,14 @@ def all_labels(members: Sequence[Member]) -> dict[Member, Labels]:
                 labels |= _row(table, read(table, key), key, named[key])
         found[member] = labels | named
     return found
+
+
+def unmatched_participants(members: Sequence[Member]) -> Path | None:
+    """A participants.tsv that has a row for none of these recordings' subjects."""
+    for root in dict.fromkeys(bids.root_of(member.named) for member in members):
+        table = root / "participants.tsv"
+        rows = _read(table, "subject") if table.is_file() else []
+        subjects = filter(None, (named_labels(member).get("subject") for member in members))
+        if rows and not any(_row(table, rows, "subject", subject) for subject in subjects):
+            return table
+    return None

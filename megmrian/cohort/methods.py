@@ -1,7 +1,7 @@
 """What a batch did, in sentences that can go into a paper."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import mne
@@ -38,9 +38,9 @@ def _preparation(group: Group) -> Iterator[str]:
         f"SciPy {scipy.__version__}."
     )
     low, high = options.get("band_pass") or (0, 0)
-    filters = [f"a high pass at {low:g} Hz"] * bool(low) + [f"a low pass at {high:g} Hz"] * bool(
-        high
-    )
+    filters = [
+        f"a {side} pass at {edge:g} Hz" for side, edge in (("high", low), ("low", high)) if edge
+    ]
     if notch := options.get("notch"):
         filters.append(f"notches at {notch:g} Hz and its harmonics")
     yield f"They were filtered with {listed(filters)}." if filters else "No filter was applied."
@@ -96,6 +96,14 @@ def _test(contrast: Contrast) -> Iterator[str]:
     )
 
 
+def _between(times: Sequence[float | None]) -> str:
+    first, last = (
+        name if t is None else f"{t:g}"
+        for t, name in zip(times, ("the start", "the end"), strict=True)
+    )
+    return f"from {first} to {last}" + ("" if times[1] is None else " s")
+
+
 def _responses(group: Group) -> Iterator[str]:
     asked = group.settings["dipoles"]
     if asked["events"]:
@@ -105,9 +113,14 @@ def _responses(group: Group) -> Iterator[str]:
         yield f"Trials over {listed(limits)} peak to peak, in SI units, were dropped." * bool(
             limits
         )
-    baseline = asked["baseline"]
-    yield "The mean from {:g} to {:g} s was subtracted.".format(*baseline) if baseline else ""
-    when = "at the strongest field"
+    if asked["baseline"]:
+        yield f"The mean {_between(asked['baseline'])} was subtracted."
+    if prepare := group.settings["tomogram"].get("prepare"):
+        yield (
+            "In each average, channels that were faulty before the trigger too were left out, and "
+            "offsets that outweighed the signals were subtracted."
+        )
+    when = "at the response" if prepare and not asked["fit_window"] else "at the strongest field"
     if asked["time"] is not None:
         when = f"at {asked['time']:g} s"
     elif asked["fit_window"]:
@@ -116,7 +129,7 @@ def _responses(group: Group) -> Iterator[str]:
     if asked["noise_cov"]:
         noise = Path(asked["noise_cov"]).name
     elif asked["noise_baseline"]:
-        noise = "the variance from {:g} to {:g} s".format(*asked["noise_baseline"])
+        noise = f"the variance {_between(asked['noise_baseline'])}"
     count = asked["dipoles"]
     dipoles = "One dipole was" if count == 1 else f"{count} dipoles were"
     yield f"{dipoles} fitted {when}, with the noise taken from {noise}."

@@ -2,18 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from megmrian.cohort import tables
 from megmrian.cohort.group import Group
 from megmrian.cohort.preparing import head_in_words
-from megmrian.cohort.report import cohort_report
 from megmrian.model.notices import LEVELS, Notice, Notices, as_notices
 from megmrian.report.results import figure_of
 from megmrian.study.summaries import Displayed, outline, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +149,7 @@ class BatchResult(Displayed):
             "out": str(self.files[0]),
         }
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the pictures of the group's report: the contrast, the dipoles and the mean power.
 
         Returns
@@ -161,6 +157,8 @@ class BatchResult(Displayed):
         matplotlib.figure.Figure
             A notebook shows it; elsewhere use its `savefig` or `show`.
         """
+        from megmrian.cohort.report import cohort_report
+
         return figure_of(cohort_report(self.group), self.warnings)
 
     def _table(self) -> list[dict[str, Any]]:

@@ -8,7 +8,17 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from types import SimpleNamespace
-from typing import Any, ForwardRef, Literal, Required, TypeVar, get_args, get_origin, get_type_hints
+from typing import (
+    Any,
+    ForwardRef,
+    Literal,
+    Required,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 T = TypeVar("T")
 MM_IN_A_METRE = 1000
@@ -89,7 +99,7 @@ def declared(kind: type) -> dict[str, Option]:
     """The options of such a `TypedDict`, by name."""
     options = {}
     for name, annotation in kind.__annotations__.items():
-        required = get_origin(annotation) is Required
+        required = cast(object, get_origin(annotation)) is Required
         hint, option = get_args(get_args(annotation)[0] if required else annotation)
         flag = option.flag or "--" + name.replace("_", "-")
         options[name] = replace(option, name=name, hint=hint, required=required, flag=flag)
@@ -104,8 +114,8 @@ def resolved(option: Option, names: Mapping[str, Any]) -> Any:
 
 def among(kind: type[T], options: Mapping[str, Any]) -> T:
     """All the options of this kind, with the defaults of those that are not given."""
-    own: Any = {name: options.get(name, each.default) for name, each in declared(kind).items()}
-    return own
+    declarations = declared(cast(type, kind))
+    return cast(T, {name: options.get(name, each.default) for name, each in declarations.items()})
 
 
 def settings_from(kind: type[T], options: Mapping[str, Any]) -> T:

@@ -17,7 +17,6 @@ from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, as_notices, notice
 from megmrian.model.option import Option, declared
 from megmrian.report.options import WHOSE, ReportOptions
-from megmrian.report.page import report_of
 from megmrian.report.results import ReportResult
 from megmrian.report.writing import check_report_file
 from megmrian.runtime.progress import Progress, silent
@@ -188,6 +187,8 @@ def report_as_asked(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> ReportResult:
+    from megmrian.report.page import report_of  # Late, since it loads matplotlib.
+
     found = [identify(Path(each)) for each in sources if isinstance(each, str | os.PathLike)]
     if out:
         check_report_file(out, overwrite)
@@ -199,8 +200,8 @@ def report_as_asked(
     guests = study is None or options.get("others", False)
     if study is None:
         parts = [_worked_on(analysis, options, progress) for analysis in analyses]
-        for held in (_holding(each, progress) for each in sources if isinstance(each, Finished)):
-            parts.append(replace(held, analysis=files.added_to(held.analysis, found, progress)))
+        for part in (_holding(each, progress) for each in sources if isinstance(each, Finished)):
+            parts.append(replace(part, analysis=files.added_to(part.analysis, found, progress)))
         study, doubts = _of_people([part.analysis for part in parts])
     if out:
         check_no_input(out, study.inputs)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from megmrian.io.files import PathLike, check_no_input
 from megmrian.model.arguments import checked
@@ -16,11 +16,8 @@ from megmrian.study.dipoles.results import FitResult
 from megmrian.study.study import Study
 from megmrian.study.summaries import outline, said
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def figure_of(document: Document, warnings: Notices) -> "Figure":
+def figure_of(document: Document, warnings: Notices) -> Any:
     from megmrian.plots.pictures import pictures_figure
 
     pictures = [(each.url, each.caption) for each in document.blocks if isinstance(each, Picture)]
@@ -94,7 +91,7 @@ class ReportResult:
         check_no_input(path, self.study.inputs)
         return as_notices(write_document(path, self.document, progress))
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw its pictures, each with its caption.
 
         Returns

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, Notices, as_notices, fold
@@ -19,9 +19,6 @@ from megmrian.study.spikes.results import SpikesResult
 from megmrian.study.study import Study
 from megmrian.study.summaries import Displayed, outline, said
 from megmrian.study.tomography.results import TomographyResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +135,7 @@ class StudyResult(Displayed):
             "seconds": self.seconds,
         }
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw its first spikes, fits, tomogram or recording. Each result has a `plot` of its own.
 
         Returns

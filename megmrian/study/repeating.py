@@ -130,9 +130,11 @@ def _call(command: str, function: str, setup: Setup, own: dict[str, Any]) -> Cal
         raise InputError("No flag sets the ellipsoid; use Tools › MRI Clipping › Reset first.")
     if cleared := set(recording.header["bads"]) - recording.bads:
         raise InputError(f"No flag clears the file's bad channels ({listed(sorted(cleared))}).")
-    for held in filter(None, (recording, setup.mri)):
-        if held.path:
-            check_unchanged(held.path, held.fingerprint)
+    check_unchanged(recording.path, recording.fingerprint)
+    if setup.mri and setup.mri.path:
+        check_unchanged(setup.mri.path, setup.mri.fingerprint)
+    if setup.absent_mri:
+        raise InputError(f"A command needs the MRI {setup.absent_mri.path.name}, so locate it.")
     prepare = None
     if recording.trials is not None:
         plain = _before_preparing(setup)
