@@ -9,7 +9,7 @@ from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # It loads `stats` at the first use, which takes half a second.
 
 from megmrian.model.arrays import Array
 
@@ -59,7 +59,7 @@ def _t(mean: Array, variance: Array) -> Array:
 def _corrected(statistic: Callable[..., Array], *samples: Array) -> Array:
     """Each cell's p. One sample has its signs flipped, and two exchange their members."""
     own = statistic(*samples)
-    null = stats.permutation_test(
+    null = scipy.stats.permutation_test(
         samples,
         lambda *arranged, axis: statistic(*arranged).max(axis=-1),
         permutation_type="samples" if len(samples) == 1 else "independent",
@@ -133,7 +133,7 @@ def compare(a: Array, b: Array, paired: bool) -> Comparison:
     if varies.any():
         a, b = a[:, varies], b[:, varies]
         mean, variance, freedom, p[varies] = _paired(a - b) if paired else _unpaired(a, b)
-        reach = stats.t.ppf(1 - LEVEL / 2, freedom) * np.sqrt(variance)
+        reach = scipy.stats.t.ppf(1 - LEVEL / 2, freedom) * np.sqrt(variance)
         low[varies], high[varies] = np.exp(mean - reach), np.exp(mean + reach)
         t[varies] = _t(mean, variance)
     return Comparison(ratio, low, high, t, p)
