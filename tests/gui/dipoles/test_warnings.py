@@ -57,6 +57,7 @@ def test_a_kept_fit_remembers_its_condition_and_its_faults(visual, tmp_path):
     assert visual.analysis.fit.goodness == pytest.approx(kept.goodness, abs=1e-4)
     visual.choose("signals.channels", bads={"MEG 2443": True})
     visual.drop(real(data.COLIN))
+    visual.answer("Same person")
     visual.choose("export.dipoles")
     visual.name_file(tmp_path / "d.tsv")
     exported = (tmp_path / "d.tsv").read_text("utf-8")
