@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import nibabel
 import numpy as np
@@ -26,9 +26,6 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.study.dipoles import mark_doubts, mark_notices
 from megmrian.study.dipoles.to_mark import ToMark
 from megmrian.study.summaries import Displayed, outline, rounded, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 RADIUS, SMALLEST, LARGEST = 0.0025, 0.001, 0.01
 _MOST_DOUBTS = 8
@@ -104,7 +101,7 @@ class DicomResult(Displayed):
         """
         write_series(Path(folder), self.series, overwrite, progress)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw slices of the marked series through its marks.
 
         Returns

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 
@@ -28,9 +28,6 @@ from megmrian.study.notes import notes_of
 from megmrian.study.opened_fits import fit_table
 from megmrian.study.setup import Setup
 from megmrian.study.summaries import Displayed, outline, rounded, sphere_summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FIT_FORMATS = (".tsv", ".json", ".dip", ".bdip")
 _MNI_COLUMNS = ("mni_x_mm", "mni_y_mm", "mni_z_mm")
@@ -228,7 +225,7 @@ class FitResult(Displayed):
     def _table(self) -> Sequence[Mapping[str, Any]]:
         return fit_table(self.fits)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the dipoles on three slices.
 
         Returns

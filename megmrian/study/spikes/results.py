@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 
@@ -12,9 +12,6 @@ from megmrian.model.notices import Notices, in_json
 from megmrian.study.dipoles.results import FitResult, check_fit_file
 from megmrian.study.spikes.groups import SpikeGroup, groups_of, warnings_of
 from megmrian.study.summaries import Displayed, outline
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +93,7 @@ class SpikesResult(Displayed):
         with writing(path) as partial:
             partial.write_text(json.dumps(self.to_dict(), indent=2), encoding="utf-8")
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the groups on slices, and the candidates in time.
 
         Returns
