@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,8 @@ def with_role(fit: Fit, role: str | None, group: float | None) -> Fit:
     if role is None and (named := _FORMER_SPIKE.match(fit.name)) and len(fit.dipoles) == 1:
         group = int(named["group"] or 0)
         role = "spike" if not named["average"] else "average" if group else "single"
-    known = next((each for each in ROLES if each == role), "single")
+    word = unicodedata.normalize("NFKC", role or "").casefold().strip(" .")
+    known = next((each for each in ROLES if each == word), "single")
     return replace(fit, role=known, group=int(group) if group else None)
 
 
