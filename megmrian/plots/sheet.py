@@ -56,7 +56,7 @@ class Sheet(Figure):
         from matplotlib import pyplot
 
         if self.canvas.manager is None:
-            pyplot.figure(FigureClass=lambda *_, **__: self)  # type: ignore[arg-type]
+            pyplot.figure(FigureClass=lambda *_, **__: self)
         pyplot.show()
 
 

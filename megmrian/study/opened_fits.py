@@ -1,14 +1,11 @@
 """Fits that were read from a file, and what all results with fits show in a notebook."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from megmrian.model.dipole import Fit
 from megmrian.model.notices import Notices, as_notices
 from megmrian.study.summaries import Displayed, Outline, in_mm, outline
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def fit_table(fits: Iterable[Fit]) -> list[dict[str, Any]]:
@@ -35,7 +32,7 @@ def warnings_of_fits(fits: Iterable[Fit]) -> Notices:
 class OpenedFits(Displayed, tuple[Fit, ...]):
     """A tuple of fits, which can be drawn."""
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the dipoles on the template, since their file does not hold an MRI."""
         from megmrian.plots.slices import on_template
         from megmrian.plots.sources import fits_figure

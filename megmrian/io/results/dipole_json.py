@@ -13,7 +13,7 @@ from megmrian.io.files import reading, refuse
 from megmrian.io.stored_notices import stored_notices
 from megmrian.io.text import decode
 from megmrian.model.arrays import Array
-from megmrian.model.dipole import LIMIT_NAMES, ROLES, Confidence, Dipole, Fit, Uncertainty
+from megmrian.model.dipole import LIMIT_NAMES, ROLES, Confidence, Dipole, Fit, Role, Uncertainty
 
 Stated = dict[str, Any]
 LIMIT_COLUMNS = {
@@ -61,7 +61,7 @@ def with_role(fit: Fit, role: str | None, group: float | None) -> Fit:
         group = int(named["group"] or 0)
         role = "spike" if not named["average"] else "average" if group else "single"
     word = unicodedata.normalize("NFKC", role or "").casefold().strip(" .")
-    known = next((each for each in ROLES if each == word), "single")
+    known: Role = next((each for each in ROLES if each == word), "single")
     return replace(fit, role=known, group=int(group) if group else None)
 
 

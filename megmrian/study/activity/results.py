@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +19,6 @@ from megmrian.study.activity.jobs import commonest_regions
 from megmrian.study.cleaning.warnings import faults_over
 from megmrian.study.setup import Setup
 from megmrian.study.summaries import Displayed, outline, rounded, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FILE_NAMES = ("labels.tsv", "clusters.tsv")
 
@@ -137,7 +134,7 @@ class ActivityResult(Displayed):
             write_table(labels, {"time_s": self.times, "cluster": self.labels})
             write_table(clusters, {name: [row[name] for row in rows] for name in rows[0]})
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw each kind's dipole on the MRI, and the times that belong to each.
 
         Returns

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.summaries import Displayed, outline, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +146,7 @@ class FunctionResult(Displayed):
         check_free(Path(file), overwrite)
         write_function(Path(file), self.function, self.recording)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the function against time.
 
         Returns

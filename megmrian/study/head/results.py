@@ -1,7 +1,7 @@
 """What co-registration and the making of a head hand to scripts."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -19,9 +19,6 @@ from megmrian.model.errors import listed
 from megmrian.model.notices import Notices
 from megmrian.model.transform import Transform
 from megmrian.study.summaries import Displayed, outline, rounded, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +85,7 @@ class CoregistrationResult(Displayed):
         """
         write_trans(check_fif_name(file, overwrite), self._to_surface)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the digitised points on the MRI, and how far they lie from its scalp.
 
         Returns
@@ -187,7 +184,7 @@ class HeadResult(Displayed):
         """
         write_bem(check_fif_name(file, overwrite), self.bem)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the three surfaces on slices of the T1.
 
         Returns

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -19,9 +19,6 @@ from megmrian.model.notices import Notices
 from megmrian.regions.labels import placed_labels
 from megmrian.study.setup import Setup
 from megmrian.study.summaries import Displayed, in_mm, outline, rounded, said, sphere_summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +123,7 @@ class ImageResult(Displayed):
             raise InputError("The MRI is not co-registered, so the image would not lie on it.")
         return self.anatomy.placed_by == "template"
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the image on three slices through its strongest peak.
 
         Returns

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.study.regions import notices
 from megmrian.study.summaries import Displayed, outline, said
 from megmrian.tomography.rhythms import coefficients_of, rhythms_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Between = Literal["regions", "rhythms"]
 MEASURES = {
@@ -113,7 +110,7 @@ class ConnectivityResult(Displayed):
         """Return what `megmrian regions --connectivity --json` adds."""
         return {"between": self.between, "pairs": self.rows, **said(self.warnings)}
 
-    def figure(self) -> "Figure":
+    def figure(self) -> Any:
         """Return the same as `plot`."""
         return self.plot()
 
@@ -136,7 +133,7 @@ class ConnectivityResult(Displayed):
             rows = self.rows
             write_table(path, {name: [row[name] for row in rows] for name in _COLUMNS})
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw a matrix for each band and measure, with a dot on each connected pair.
 
         Returns

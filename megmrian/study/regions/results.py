@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from megmrian.study.regions import notices
 from megmrian.study.regions.connectivity import Between, ConnectivityResult, connectivity_of
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.summaries import Displayed, outline, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def _by_band(table: BandTable, values: Array) -> dict[str, Any]:
@@ -224,7 +221,7 @@ class RegionsResult(Displayed):
         columns = {band: [row[band] for row in rows] for band in table.bands}
         write_table(Path(file), {"region": table.regions} | columns)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw each region's share of the power in each band.
 
         Returns

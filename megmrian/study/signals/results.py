@@ -1,7 +1,7 @@
 """What scripts get of a recording: its description, or the recording itself."""
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 
@@ -12,9 +12,6 @@ from megmrian.model.errors import listed
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording
 from megmrian.study.summaries import Displayed, outline, said
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +142,7 @@ class Description(Displayed):
             self.warnings, self.notes
         )
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the counts of channels and events, and when the health check found faults.
 
         Returns

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from megmrian.model.spectrum import Spectrum
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.spectra.edits import restored
 from megmrian.study.summaries import Displayed, outline
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +93,7 @@ class SpectrumResult(Displayed):
         check_free(Path(file), overwrite)
         write_spectrum(Path(file), self.spectrum)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the amplitude at each frequency, for each type of channel.
 
         Returns

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.judgement import trusted_share, unexplained_share
 from megmrian.tomography.rhythms import rhythms_of
 from megmrian.tomography.volumes import Kind as PowerKind
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 VolumeKind = Literal["spectral", "electrical", "directions"]
 _MOST_MAPS = 5
@@ -241,7 +238,7 @@ class PatternsResult(Displayed):
     def powers(self) -> Array:
         return self.patterns.powers
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Any:
         """Draw the oscillations by frequency, and maps of the strongest ones' fields.
 
         Returns
