@@ -45,12 +45,12 @@ def _table(first: str, rows: list[str]) -> str:
 
 def _call(name: str, function: Any) -> str:
     signature = inspect.signature(function)
-    own = [
-        p for n, p in signature.parameters.items() if n not in (*Options.__annotations__, "self")
-    ]
+    takes_shared = Options.__annotations__.keys() <= signature.parameters.keys()
+    left_out = ("self", *Options.__annotations__) if takes_shared else ("self",)
+    own = [each for name, each in signature.parameters.items() if name not in left_out]
     text = f"{name}{signature.replace(parameters=own, return_annotation=signature.empty)}"
     text = re.sub(r"<function (\w+).*?>", r"\1", text)
-    return text[:-1] + ", **options)" if "sphere" in signature.parameters else text
+    return text[:-1] + ", **options)" if takes_shared else text
 
 
 def _body(thing: Any) -> Iterator[str]:

@@ -59,8 +59,9 @@ def _print_contrast(contrast: Mapping[str, Any]) -> None:
 
 
 def _print_batch(result: Mapping[str, Any]) -> None:
-    width = max(map(len, result["heads"]), default=0)
-    print(*(f"{name:<{width}}  {head}\n" for name, head in result["heads"].items()), sep="")
+    lines = result["heads"] | {name: f"failed: {cause}" for name, cause in result["failed"].items()}
+    width = max(map(len, lines), default=0)
+    print(*(f"{name:<{width}}  {line}\n" for name, line in lines.items()), sep="")
     if result["contrast"]:
         _print_contrast(result["contrast"])
     print_counts(result)

@@ -26,6 +26,8 @@ class Command(NamedTuple):
     """Returns what `--json` prints."""
     show: Callable[[Summary], None]
     """Prints that for a person."""
+    untold: Callable[[Summary], Summary] = lambda summary: summary
+    """Leaves out the notices that `show` has printed."""
 
 
 def check_fif_out(flags: Namespace) -> None:
@@ -56,5 +58,6 @@ def run_command(command: Command, flags: Namespace) -> int:
         print(json.dumps(summary, allow_nan=False))
     else:
         command.show(summary)
-    print_notices(summary, flags.all_notices)
+    in_full = flags.all_notices
+    print_notices(summary if flags.json or in_full else command.untold(summary), in_full)
     return 1 if summary.get("failed") else 0

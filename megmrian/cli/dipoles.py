@@ -1,7 +1,7 @@
 """`megmrian fit`."""
 
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import hypot
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,14 @@ def _fit(flags: Namespace, progress: Progress) -> Summary:
 
 
 def _print_fits(result: Mapping[str, Any]) -> None:
-    doubts = list(dict.fromkeys(text for fit in result["fits"] for text in fit["warnings"]))
+    from megmrian.model.notices import as_notices, fold
+
+    def of_fit(fit: Mapping[str, Any]) -> Sequence[Any]:
+        notices, when = as_notices(fit["notices"]), fit["name"] or f"{fit['time_s']:.4f} s"
+        return [each.about(when) for each in notices] if len(result["fits"]) > 1 else notices
+
+    kinds = fold(each for fit in result["fits"] for each in of_fit(fit)).groups
+    marks = {(kind.code, kind.level): f"[{number}]" for number, kind in enumerate(kinds, 1)}
     rows = [
         [
             f"{fit['time_s']:.4f}",
@@ -48,7 +55,7 @@ def _print_fits(result: Mapping[str, Any]) -> None:
             "n/a" if (volume := dipole["confidence_volume_mm3"]) is None else f"{volume:.1f}",
             dipole["region"],
             *([f"{dipole['error_mm']:.1f}"] if "error_mm" in dipole else []),
-            "".join(f"[{doubts.index(text) + 1}]" for text in fit["warnings"]),
+            "".join(dict.fromkeys(marks[each["code"], each["level"]] for each in fit["notices"])),
         ]
         for fit in result["fits"]
         for dipole in fit["dipoles"]
@@ -56,7 +63,16 @@ def _print_fits(result: Mapping[str, Any]) -> None:
     header = ["time s", "goodness", "head mm", "+/- mm", "MRI mm", "nAm", "95 % mm3", "region"]
     header.append("error mm")
     print_table([*header[: len(rows[0]) - 1 if rows else -1], ""], rows)
-    print_facts({f"Warning [{n}]": text for n, text in enumerate(doubts, 1)}, result)
+    legend = {
+        f"{each.level.capitalize()} {marks[each.code, each.level]}": each.line for each in kinds
+    }
+    print_facts(legend, result)
 
 
-COMMANDS = [Command("fit", "fit current dipoles", _fit_flags, _fit, _print_fits)]
+def _general(result: Summary) -> Summary:
+    """The fits' own notices stand under their table."""
+    general = {*result["warnings"], *result["notes"]}
+    return result | {"notices": [each for each in result["notices"] if each["text"] in general]}
+
+
+COMMANDS = [Command("fit", "fit current dipoles", _fit_flags, _fit, _print_fits, _general)]

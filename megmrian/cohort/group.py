@@ -63,7 +63,9 @@ class Group:
     def _counted(self, kind: NoticeGroup) -> Notice:
         text, count = str(kind.line), len(kind.about)
         if count > 1:
-            text = f"In {count} of {len(self.results)} recordings. {text}"
+            alike = len({each.sentence for each in kind.members}) == 1
+            text = f"In {count} of {len(self.results)} recordings, "
+            text += kind.line if alike else f"such as {kind.first}"
         subject = {name: value for name, value in kind.first.subject.items() if name != "about"}
         return Notice(text, kind.code, kind.level, subject | {"recordings": list(kind.about)})
 

@@ -202,7 +202,11 @@ def _warnings(group: Group) -> Iterator[Block]:
         for each in kind.members
     ]
     rows[:0] = [
-        {"Level": kind.level, "Concerns": counted(len(kind.about), "recording"), "What": kind.line}
+        {
+            "Level": kind.level,
+            "Concerns": counted(len(kind.about), "recording"),
+            "What": str(kind.line),
+        }
         for kind in group.kinds
     ]
     if rows:

@@ -99,7 +99,8 @@ def wanted(hint: Any) -> str:
     if kind in (Union, UnionType):
         is_path = any(get_origin(part) is os.PathLike for part in parts)
         shown = [part for part in parts if not (is_path and part is str)]
-        *some, last = dict.fromkeys(map(wanted, shown))
+        words = (("True", "False") if part is bool else (wanted(part),) for part in shown)
+        *some, last = dict.fromkeys(word for own in words for word in own)
         return f"{', '.join(some)} or {last}" if some else last
     if kind is Literal:
         return f"one of {', '.join(map(repr, parts))}"
