@@ -31,10 +31,19 @@ def samples_of(recording):
 
 
 def test_every_file_of_the_test_data_is_recognised():
-    """But for the meshes that only tests use, and the vendors' files, tested apart."""
+    """But for meshes, bare matrices and MaxFilter's tables, and vendors' files, tested apart."""
+    apart = (
+        "skulls",
+        "vendors",
+        "maxfilter",
+        "seizure",
+        "sep256",
+        "spikes-periodic",
+        "spikes-temporal",
+    )
     kinds = {}
     for path in real("").glob("*/**/*"):
-        if path.is_file() and path.relative_to(real("")).parts[0] not in ("skulls", "vendors"):
+        if path.is_file() and path.relative_to(real("")).parts[0] not in apart:
             kind, leader = identify(path)
             kinds.setdefault(kind, set()).add(leader)
     for path in kinds.pop("recording"):

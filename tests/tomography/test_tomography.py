@@ -1,5 +1,7 @@
 """The decomposition, the searches and the tomography folder."""
 
+from dataclasses import replace
+
 import h5py
 import mne
 import nibabel
@@ -155,10 +157,7 @@ def test_a_saved_tomogram_reopens_whole_and_a_newer_one_is_refused(rest, tmp_pat
     made = megmrian.make_tomogram(rest, band=(9, 11), grid=0.004, bads=["Cz"])
     made.save(tmp_path)
     opened = megmrian.open_tomogram(tmp_path)
-    assert opened.to_dict() | {"notes": (), "seconds": {}} == made.to_dict() | {
-        "notes": (),
-        "seconds": {},
-    }
+    assert opened.to_dict() == replace(made, notes=(), seconds={}).to_dict()
     assert opened.tomogram.settings == made.tomogram.settings
     np.testing.assert_array_equal(
         opened.tomogram.patterns.fields(), made.tomogram.patterns.fields()

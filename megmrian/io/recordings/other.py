@@ -5,6 +5,7 @@ from pathlib import Path
 import mne
 
 from megmrian.io.files import refuse
+from megmrian.io.limits import check_values
 from megmrian.io.recordings.file_sets import first_bytes
 from megmrian.io.recordings.from_mne import checked
 from megmrian.model.recording import Recording
@@ -20,6 +21,7 @@ _LEADERS = {
 }
 """What a file with such an ending lacks, if no format has claimed it."""
 _BCI2000 = (b"BCI2000V", b"HeaderLen")
+_NEDF_SAMPLE_BYTES = 3
 
 
 def read_other(path: Path) -> Recording:
@@ -30,8 +32,11 @@ def read_other(path: Path) -> Recording:
         raise refuse(path, "of Neuroscan's files, only the continuous .cnt can be read")
     if leader := _LEADERS.get(path.suffix.lower()):
         raise refuse(path, f"it needs {leader} of the same name, so copy that beside it")
+    # MNE reads a piece of a NEDF file only if it begins at one of its blocks of five samples.
+    if whole := path.suffix.lower() == ".nedf":
+        check_values(path, path.stat().st_size / _NEDF_SAMPLE_BYTES)
     try:
-        return checked(mne.io.read_raw(path, verbose="error"), path)
+        return checked(mne.io.read_raw(path, preload=whole, verbose="error"), path)
     except FileNotFoundError as error:
         missing = f"its companion {Path(error.filename).name}" if error.filename else "a companion"
         raise refuse(path, f"{missing} is missing, so copy that beside it") from error

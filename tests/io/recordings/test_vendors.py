@@ -110,5 +110,8 @@ def test_every_vendors_file_opens_also_a_fif_whose_links_lead_backwards():
     for path in [*real("vendors").glob("*.*"), *real("vendors/ant").iterdir()]:
         told = ImportSettings(unit="uV" if "cell-array" in path.name else None)
         assert identify(path)[0] == "recording" and read_recording(path, None, told).length > 1
+    path = real("vendors/testdata.nedf")
+    piece = read_recording(path).read(np.arange(32), 1003, 2001)
+    np.testing.assert_allclose(piece, mne.io.read_raw(path).get_data()[:32, 1003:2001])
     path = real("vendors/test_bin_raw.fif")
     np.testing.assert_array_equal(everything(read_recording(path)), mne.io.Raw(path).get_data())
