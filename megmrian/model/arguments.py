@@ -108,7 +108,9 @@ def wanted(hint: Any) -> str:
         return f"a list (each item {wanted(parts[0])})"
     if kind is tuple:
         return f"a pair ({' and '.join(dict.fromkeys(map(wanted, parts)))})"
-    return f"a dict (each value {wanted(parts[1])})" if kind is Mapping else _named(kind)
+    if kind is Mapping:
+        return "a dict" if parts[1] is Any else f"a dict (each value {wanted(parts[1])})"
+    return _named(kind)
 
 
 def _given(value: Any) -> str:

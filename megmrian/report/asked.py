@@ -54,7 +54,10 @@ def spikes_unreviewed() -> str:
 @notice("report_options_unheeded", "warning")
 def report_options_unheeded(options: Sequence[str]) -> str:
     """A study or a result was given with options that would have changed it."""
-    return "A study is reported as it was saved, so the flags that compute or choose had no effect."
+    return (
+        "A study or a result is reported as it was saved or made, so the flags that compute or "
+        "choose had no effect."
+    )
 
 
 @dataclass(frozen=True)
