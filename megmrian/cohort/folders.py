@@ -9,7 +9,7 @@ import mne
 
 from megmrian.cohort.omissions import Omission
 from megmrian.io import bids, fif
-from megmrian.io.files import refuse
+from megmrian.io.files import FileError, refuse
 from megmrian.io.recordings.formats import ARRAY_ENDINGS, TEXT_ENDINGS, format_of, leading_file
 from megmrian.io.recordings.reading import read_recording
 from megmrian.model.errors import InputError
@@ -48,7 +48,9 @@ def _fault(path: Path) -> str:
     try:
         return "averaged, not continuous" if read_recording(path).trials else ""
     except InputError as error:
-        return str(error).removeprefix(f"{path}: ").rstrip(".")
+        if isinstance(error, FileError) and error.path == path:
+            return error.cause
+        return str(error).rstrip(".")
 
 
 def _holds_no_raw_data(path: Path) -> bool:
