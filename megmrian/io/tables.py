@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -60,10 +60,11 @@ def write_table(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
             file.write("\n".join(map("\t".join, zip(*cells, strict=True))) + "\n")
 
 
-def read_own_table(path: Path, first_column: str) -> Table | None:
+def read_own_table(path: Path, first_column: str, texts: Collection[str] = ()) -> Table | None:
     """Letter for letter, if it is just as `write_table` writes one; else None.
 
-    `read_table` forgives what people do to tables, and so it tidies their names too.
+    `read_table` forgives what people do to tables, and so it tidies their names too. `texts`
+    are the columns whose cells may hold anything.
     """
     with suppress(OSError, ValueError, csv.Error):
         if path.stat().st_size > _MOST_OWN_BYTES:
@@ -79,7 +80,8 @@ def read_own_table(path: Path, first_column: str) -> Table | None:
             rows.append(row)
             lines.append(reader.line_num)
         # Spaces around a number are a person's.
-        cells = (cell for row in rows for cell in row if cell != cell.strip())
+        others = [n for n, name in enumerate(header) if name not in texts]
+        cells = (row[n] for row in rows for n in others if row[n] != row[n].strip())
         if rows and not any(is_number(cell.strip()) or is_missing(cell.strip()) for cell in cells):
             return Table(path, tuple(header), rows, lines, "\t", "")
     return None

@@ -47,7 +47,7 @@ PIECES = (
     *("Bad", "edge", "Ch", "7", "long" * 80),
 )
 SITES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "T7", "T8", "Fz", "Cz", "Pz"]
-SEEDS = range(8)
+SEEDS = (*range(6), 16, 19)
 
 
 def names(seed, count):
@@ -116,6 +116,7 @@ def test_raw_and_average_fif(seed, tmp_path):
     written = recording_of(seed)
     write_recording(path := file_in(tmp_path, seed, "_raw.fif"), written)
     assert_same_channels(read := read_recording(path), written)
+    assert written.header["projs"][0]["data"]["col_names"] == list(written.sensors.names[:4])
     assert events_of(read) == events_of(written) and not (read.joins or read.bad_stretches)
 
     # MNE opens it, and can save it again; the names still come back.
@@ -125,6 +126,8 @@ def test_raw_and_average_fif(seed, tmp_path):
     )
     raw.save(again := tmp_path / "again_raw.fif")
     assert_same_channels(read_recording(again), written)
+    assert_same_channels(read_recording(raw), written)
+    assert raw.info["projs"][0]["data"]["col_names"] == raw.ch_names[:4]
 
     assert SignalResult(written).to_mne().ch_names == list(written.sensors.names)
 

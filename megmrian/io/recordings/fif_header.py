@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping
+from copy import copy
 from pathlib import Path
 
 import mne
@@ -44,8 +45,13 @@ def _renamed(info: mne.Info, names: Mapping[str, str], respell: Callable[[str], 
     changed = {old: new for old, new in names.items() if old != new}
     if not changed and all(respell(each["desc"]) == each["desc"] for each in info["projs"]):
         return info
-    info = info.copy()
+    bads, info = [changed.get(name, name) for name in info["bads"]], info.copy()
+    # MNE's copy shares these lists with the original, and MNE renames within them.
+    for table in (each["data"] for each in (*info["projs"], *info["comps"])):
+        table.update({key: copy(table.get(key)) for key in ("row_names", "col_names")})
+    info["bads"] = []  # MNE would rename one twice, if its new name is another's old one.
     mne.rename_channels(info, changed, verbose="error")
+    info["bads"] = bads
     for projector in info["projs"]:
         projector["desc"] = respell(projector["desc"])
     return info

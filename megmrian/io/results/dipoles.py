@@ -107,7 +107,7 @@ def _from_table(table: Table) -> dict[str, Array]:
 
 
 def read_dipole_table(path: Path) -> Table:
-    return read_own_table(path, "time_s") or read_table(path)
+    return read_own_table(path, "time_s", _TEXT_COLUMNS) or read_table(path)
 
 
 def _from_json(path: Path) -> tuple[Fit, ...]:
