@@ -58,9 +58,6 @@ class JobRunner(QObject):
     def labels(self) -> list[str]:
         return [job.label for job in self._jobs.values()]
 
-    def is_running(self, label: str) -> bool:
-        return label in self.labels
-
     def has(self, key: Hashable) -> bool:
         return key in self._jobs
 

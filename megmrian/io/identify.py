@@ -10,7 +10,7 @@ from megmrian.io import fif
 from megmrian.io.anatomy.bem import holds_a_skull
 from megmrian.io.anatomy.dicom import dicom_files, is_dicom
 from megmrian.io.anatomy.mri import t1_in
-from megmrian.io.files import reading, refuse
+from megmrian.io.files import finish_interrupted, reading, refuse
 from megmrian.io.recordings.arrays import matrices_in, variables_in
 from megmrian.io.recordings.fieldtrip import fieldtrip_data
 from megmrian.io.recordings.formats import FORMATS, TEXT_ENDINGS, leading_file
@@ -113,6 +113,7 @@ def identify(path: Path) -> tuple[Kind, Path]:
         path = _led(path)
         name, ending = path.name.lower(), path.suffix.lower()
         if path.is_dir():
+            finish_interrupted(path)
             if (path / ARCHIVE_NAME).is_file():
                 return "tomogram", path / ARCHIVE_NAME
             if name == "bem":

@@ -10,6 +10,7 @@ from megmrian.cleaning.health import known_findings
 from megmrian.dipoles.assessment import assess
 from megmrian.dipoles.patterns import assess_pattern
 from megmrian.dipoles.problem import Problem, moment, positions_of
+from megmrian.io.results.references import LostFileError
 from megmrian.model.arrays import Array
 from megmrian.model.choices import differing
 from megmrian.model.dipole import Dipole, Fit
@@ -138,6 +139,8 @@ def _assessed(analysis: "Analysis") -> Fit:
     try:
         problem = analysis.problem
         problem.target(analysis.measured, len(dipoles))
+    except LostFileError:
+        raise
     except InputError as error:
         unknown, why = (None,) * len(dipoles), field_cannot_be_fitted(str(error))
         return Fit(time, dipoles, 0.0, unknown, (why,), pattern=pattern)
@@ -154,5 +157,8 @@ def fit_of(analysis: "Analysis") -> Fit | None:
         choices = analysis.choices
         if analysis.pattern and analysis.pattern.spikes:
             choices = choices_of_spikes(analysis.setup, analysis.joint_mask)
-        (fit,) = finishing.finished(analysis.setup, [_assessed(analysis)], choices)
+        try:
+            (fit,) = finishing.finished(analysis.setup, [_assessed(analysis)], choices)
+        except LostFileError:
+            return None
     return judged(analysis, [fit])[0]
