@@ -1,6 +1,6 @@
 r"""Names in any script, in files that cannot hold every character.
 
-What a file cannot hold is spelled as Python does, such as `\u042d`, and is read back from that.
+What a file cannot hold is spelled as MNE reads it back, or else as Python does, such as `\u042d`.
 """
 
 import html
@@ -15,6 +15,8 @@ _NUMBER = r"\\c\d{5}"
 _AMBIGUOUS = rf"(?={_ESCAPE}|{_NUMBER})\\|&(?=#)|\{{(?=COLON\}})"
 _BEYOND_ASCII = re.compile(rf"[^\x01-\x7f]|{_AMBIGUOUS}")
 _BEYOND_LATIN = re.compile(rf"[^\x01-\xff]|{_AMBIGUOUS}")
+_BEYOND_LATIN_OR_AMPERSAND = re.compile(f"{_BEYOND_LATIN.pattern}|&")
+"""For a text that holds what MNE would read as a character, such as `&lt;`."""
 _SPELLED = re.compile(f"{_ESCAPE}|{_OF_MNE}|{_NUMBER}")
 _NO_CHARACTER = r"\\u(?:d[89a-f][0-9a-f]{2}|0000)"
 _BEYOND_UNICODE = re.compile(rf"[\0\ud800-\udfff]|\\(?=(?:u005c)*{_NO_CHARACTER[2:]})")
@@ -45,9 +47,18 @@ def numbered(number: int, name: str) -> str:
     return f"\\c{number:05d}{name}"
 
 
+def _for_mne(found: re.Match[str]) -> str:
+    """MNE's reader turns a character's number back into the character, if it has six digits."""
+    character = found[0]
+    number = f"&#{ord(character):06d};"
+    is_read_back = len(number) == len("&#000000;") and html.unescape(number) == character
+    return number if ord(character) > 0xFF and is_read_back else spelled(character)
+
+
 def fif_text(text: str) -> str:
     """In Latin-1, as FIF holds an event, a condition and any other text."""
-    return _BEYOND_LATIN.sub(lambda found: spelled(found[0]), text)
+    pattern = _BEYOND_LATIN if html.unescape(text) == text else _BEYOND_LATIN_OR_AMPERSAND
+    return pattern.sub(_for_mne, text)
 
 
 def from_fif(text: str) -> str:

@@ -155,7 +155,8 @@ def gathered(analysis: Analysis, held: contents.Held | None = None) -> Gathered:
         Cluster(group.number, Mark(group.average), tuple(map(Mark, group.spikes)), True)
         for group in groups_of(fits)
     ]
-    loose = list(map(Mark, loners_of(fits)))
+    # Spikes whose group has lost its average are clustered by their places, like other dipoles.
+    loose = [Mark(fit) for fit in loners_of(fits) if fit.group is None]
     taken = {*loose, *(mark for own in clusters for mark in (own.representative, *own.members))}
     others = [mark for mark in marks if mark not in taken]
     fewest = 1 if sum(not is_of_spikes(fit) for fit in fits) <= FEW_FITS else FEWEST

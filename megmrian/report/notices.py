@@ -1,5 +1,8 @@
 """What a report says of itself."""
 
+from collections.abc import Sequence
+
+from megmrian.model.errors import listed
 from megmrian.model.notices import notice
 from megmrian.plots.fonts import by_number
 from megmrian.report.wording import counted
@@ -33,6 +36,21 @@ def other_people_left_out(recordings: int) -> str:
 def report_names_another_subject(subject: str) -> str:
     """The name that was given for a report is not the name or the code of the study's subject."""
     return f"The report is headed {subject}, but the study names another subject."
+
+
+@notice("recording_names_another", "warning")
+def recording_names_another() -> str:
+    """A recording's header holds another name than the one that heads the report."""
+    return "The recording's own header names another person than this report does."
+
+
+@notice("dipoles_from_files", "warning")
+def dipoles_from_files(files: Sequence[str]) -> str:
+    """A report holds dipoles that were read from a file, and so may be anybody's."""
+    return (
+        f"Dipoles were read from {listed(files)}, and nothing shows that they were fitted to this "
+        "recording or this person."
+    )
 
 
 @notice("letters_without_font", "caution")

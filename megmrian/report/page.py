@@ -19,6 +19,7 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.study import contents
 from megmrian.study.dipoles.finishing import warnings_beside
 from megmrian.study.facts import NOTES, WARNINGS, grouped_facts
+from megmrian.study.people import names_another
 from megmrian.study.study import Study
 
 _FOR_COMPARISON = "These pages are not of the study's subject. They are here for comparison."
@@ -54,6 +55,8 @@ class _Part:
             self._notes.append(notices.kept_fits_not_chosen(left_out))
         self.warnings.add("", warnings_beside(setup, held.reported), urgent=True)
         self.warnings.add("", facts.get(WARNINGS, ()), urgent=True)
+        if files := {fit.made_with["data"].key for fit in held.kept if "data" in fit.made_with}:
+            self.warnings.add("", [notices.dipoles_from_files(sorted(files))], urgent=True)
         if not self._found.marks and analysis.dipoles and (why := contents.why_not_live(analysis)):
             self.warnings.add("", [notices.live_dipoles_left_out(why)], urgent=True)
         dipoles.add_warnings(analysis, self._found, self.warnings)
@@ -179,6 +182,10 @@ def report_of(
     if anonymous or all(part.guest for part in parts):
         person, said = NOBODY, ()
     warnings = [*said, *(text for part in parts for text in part.warnings.texts)]
+    stated = (each.analysis.recording.subject for each in held if not each.analysis.guest)
+    if any(names_another(each, person.name) for each in stated):
+        parts[0].warnings.add("", [notices.recording_names_another()], urgent=True)
+        warnings.insert(0, notices.recording_names_another())
     if chosen is None and (others := sum(each.guest > 0 for each in study.analyses)):
         warnings.append(notices.other_people_left_out(others))
     blocks = list(_by_person(parts))

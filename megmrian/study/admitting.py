@@ -26,7 +26,7 @@ def _setups(analyses: Sequence[Analysis]) -> list[Setup]:
     return [analysis.setup for analysis in analyses]
 
 
-def _holds_work(study: Study) -> bool:
+def holds_work(study: Study) -> bool:
     results = (a.kept or a.dipoles or a.tomogram or a.spikes.listed for a in study.analyses)
     return bool(study.subject) or any(results)
 
@@ -38,7 +38,7 @@ def doubt_about(newcomers: Sequence[Analysis], study: Study, is_saved: bool) -> 
     for new, alike in found:
         if alike.same is False:
             return Doubt(new.recording.name, alike.reasons)
-    if (is_saved or _holds_work(study)) and all(alike.same is None for _, alike in found):
+    if (is_saved or holds_work(study)) and all(alike.same is None for _, alike in found):
         return Doubt(newcomers[0].recording.name, ())
     for place, new in enumerate(newcomers):
         alike = likeness(new.setup, _setups(newcomers[:place]), together=True)
@@ -50,7 +50,15 @@ def doubt_about(newcomers: Sequence[Analysis], study: Study, is_saved: bool) -> 
 def displaces_mri(mri: Path, study: Study) -> bool:
     """Whether this file would take the place of another scan, on which work has been done."""
     own = study.current and study.current.setup.mri
-    return bool(own and _holds_work(study) and not is_unchanged(t1_in(mri) or mri, own.fingerprint))
+    return bool(own and holds_work(study) and not is_unchanged(t1_in(mri) or mri, own.fingerprint))
+
+
+def sorted_by_person(study: Study) -> Study:
+    """For a study of an earlier release, which may hold several people without saying so."""
+    roots = [each for each in study.analyses if each.parent is None]
+    for root, number in zip(roots, grouped(_setups(roots)), strict=True):
+        study = study.with_guest(root.key, number) if number else study
+    return study
 
 
 def as_guests(newcomers: Sequence[Analysis], study: Study) -> list[Analysis]:

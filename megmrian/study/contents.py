@@ -140,7 +140,9 @@ def _counted(count: int, noun: str) -> str:
 
 def _in_brief(analysis: Analysis, fit: Fit) -> str:
     when = fit.pattern.name if fit.pattern else time_text(analysis.recording, fit.time)
-    return f"{when}, {_counted(len(fit.dipoles), 'dipole')}, goodness {goodness_text(fit.goodness)}"
+    dipoles = _counted(len(fit.dipoles), "dipole")
+    brief = f"{when}, {dipoles}, goodness {goodness_text(fit.goodness)}"
+    return f"read from {fit.made_with['data'].key}; {brief}" if "data" in fit.made_with else brief
 
 
 def _of_the_table(analysis: Analysis, key: Key, label: str, detail: str, *fits: Fit) -> Item:

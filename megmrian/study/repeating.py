@@ -10,12 +10,14 @@ import numpy as np
 from megmrian.io.recordings.reading import read_recording
 from megmrian.io.results.references import check_unchanged
 from megmrian.io.sensors.montages import montage_named
+from megmrian.model.choices import differing
 from megmrian.model.errors import InputError, listed
 from megmrian.model.option import Option, declared
 from megmrian.model.recording import Recording
 from megmrian.signals.masks import as_text
 from megmrian.signals.stretches import united
 from megmrian.study.analysis import Analysis
+from megmrian.study.choices import choices_of_tomogram
 from megmrian.study.dipoles import live
 from megmrian.study.dipoles.options import FitOptions
 from megmrian.study.options import Options
@@ -200,6 +202,11 @@ def fit_call(analysis: Analysis) -> Call:
 
 def tomogram_call(analysis: Analysis) -> Call:
     assert analysis.tomogram is not None
+    if changed := differing(analysis.tomogram.made_with, choices_of_tomogram(analysis.setup)):
+        raise InputError(
+            f"The tomogram was made before a change of the {listed(changed)}, so make it again "
+            "or undo that."
+        )
     recording = analysis.recording
     if recording.path and recording.trials is None and not analysis.setup.keep_bad:
         in_file = read_recording(recording.path, None, recording.import_settings).bad_stretches

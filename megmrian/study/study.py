@@ -29,13 +29,21 @@ class Study:
     def inputs(self) -> list[Path]:
         """The files that it reads."""
         held = (part for a in self.analyses for part in (a.recording, a.setup.mri, a.segmentation))
-        return [part.path for part in held if part and part.path]
+        # A transform may be refined, and saved in its old place.
+        given = (f for a in self.analyses for name, f in a.setup.files.items() if name != "trans")
+        return [*(part.path for part in held if part and part.path), *map(Path, given)]
+
+    @property
+    def _of_the_subject(self) -> list[Analysis]:
+        """Its own analyses, without the simulations if there is a real recording."""
+        own = self.people().get(0, ())
+        return [each for each in own if not each.recording.simulated] or list(own)
 
     def continues(self, earlier: "Study") -> bool:
-        """False once all of that one's own recordings are closed."""
+        """False once all of the recordings of that one's subject are closed."""
         if self.analyses is earlier.analyses:
             return True
-        own = earlier.people().get(0, ())
+        own = earlier._of_the_subject
         return not own or any(self.find(analysis.key) for analysis in own)
 
     def people(self) -> dict[int, tuple[Analysis, ...]]:
@@ -78,8 +86,8 @@ class Study:
         """With the subject's last recording the study ends, and what is left begins another."""
         kept = tuple(analysis for analysis in self.analyses if analysis.key != key)
         shown = kept.index(self.current) if self.current in kept else max(len(kept) - 1, 0)
-        if 0 not in self.people() or any(not analysis.guest for analysis in kept):
-            return replace(self, analyses=kept, shown=shown)
+        if (fewer := replace(self, analyses=kept, shown=shown)).continues(self):
+            return fewer
         first = min((analysis.guest for analysis in kept), default=0)
         return Study(tuple(replace(a, guest=a.guest - first) for a in kept), shown, self.scenario)
 

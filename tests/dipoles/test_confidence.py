@@ -136,7 +136,8 @@ def test_a_table_of_dipoles_opens_with_commas_although_its_warnings_hold_semicol
         csv.writer(commas).writerows(csv.reader(tabs, delimiter="\t"))
     for ours, read in zip(result.fits, megmrian.open_dipoles(tmp_path / "a.csv"), strict=True):
         assert mm(ours.dipoles[0].position, read.dipoles[0].position) < 1e-3
-        assert ";" in read.warnings[0]
+        assert set(ours.warnings) <= set(read.warnings)
+        assert any(";" in text for text in read.warnings)
 
 
 def test_xfits_own_file_opens():

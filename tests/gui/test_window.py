@@ -39,6 +39,7 @@ def test_an_mri_opened_first_waits_for_its_recording(user):
     user.drop(real(data.NEUROMAG))
     assert user.analysis.setup.anatomy.placed_by == "transform"
     user.drop(real(data.CTF151))
+    user.answer("Compare two people")
     assert user.analysis.setup.anatomy.is_template  # It is not that person's head.
 
 
@@ -121,7 +122,9 @@ def test_the_theme_and_the_layout_are_remembered_and_the_layout_can_be_reset(use
 def test_exports_write_their_files(demo_user, tmp_path):
     demo_user.choose("tomography.run", low=10, high=11, grid=4)
     (tmp_path / "out").mkdir()
-    for entry, name in (("dipoles", "d.tsv"), ("picture", "p.png"), ("tomogram", "out")):
+    demo_user.choose("export.dipoles")
+    demo_user.name_file(tmp_path / "d.tsv")
+    for entry, name in (("picture", "p.png"), ("tomogram", "out")):
         demo_user.choose_file(f"export.{entry}", tmp_path / name)
     assert all((tmp_path / name).stat().st_size for name in ("d.tsv", "p.png", "out/tomogram.h5"))
 

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import mne
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from megmrian.io.recordings import watching
 from megmrian.io.recordings.reading import read_recording
 from megmrian.io.results.references import LostFileError, fingerprint, is_unchanged
 from megmrian.model.tomogram import TomographySettings
-from megmrian.study import files, setup_edits
+from megmrian.study import files, setup_edits, storage
 from megmrian.study.dipoles import edits as dipole_edits
 from megmrian.study.dipoles import kept as kept_edits
 from megmrian.study.locating import lost_files, whereabouts, with_files_at
@@ -67,6 +68,35 @@ def test_a_later_part_of_a_split_file_counts_too(tmp_path):
     shutil.copy(tmp_path / "b/r_raw-1.fif", tmp_path / "a")
     assert not is_unchanged(first, then)
     assert is_unchanged(first, then[:64])  # As version 2 took it
+
+
+@pytest.mark.parametrize("changed", ["orig 1.DAT", "marks.vmrk"])
+def test_the_files_that_a_header_names_count_too(tmp_path, changed):
+    raw = mne.io.read_raw_edf(write_patient(tmp_path / "r.edf"), preload=True)
+    raw.export(header := tmp_path / "r.vhdr")
+    text = header.read_text("utf-8")
+    for old, new in (("r.eeg", "orig 1.DAT"), ("r.vmrk", "marks.vmrk")):
+        (tmp_path / old).rename(tmp_path / new)
+        text = text.replace(old, new)
+    header.write_text(text, "utf-8")
+    save_study(path := tmp_path / "s.megmrian", Study((opened(header, head_model="layered"),)))
+    content = (tmp_path / changed).read_bytes()
+    for damage in (lambda file: file.write_bytes(content[:-1] + b"7"), Path.unlink):
+        damage(tmp_path / changed)
+        with pytest.raises(LostFileError):
+            load_study(path)
+        assert load_study(path, without=True).current.recording.absent
+
+
+def test_two_people_in_a_study_of_an_earlier_release_are_told_apart(tmp_path, monkeypatch):
+    both = [write_patient(tmp_path / f"{n}.edf", p) for n, p in enumerate((ANNA, BORIS, ANNA))]
+    study = Study(tuple(opened(file, head_model="layered") for file in both))
+    save_study(path := tmp_path / "s.megmrian", study)
+    assert list(load_study(path).people()) == [0]  # The user has said that they are one.
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 2
+    monkeypatch.setattr(storage, "migrated", lambda document, version: document)
+    assert [each.guest for each in load_study(path).analyses] == [0, 1, 0]
 
 
 @pytest.mark.parametrize("is_short", [True, False])

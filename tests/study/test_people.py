@@ -94,15 +94,17 @@ def test_a_head_shape_a_size_or_an_mri_gives_another_person_away(tmp_path):
     assert likeness(with_head(0.97, "7"), [with_head(1, "7")]).same  # Digitised on another day
     assert likeness(with_head(0.85, "7"), [with_head(1, "7")]).same is False
     other_scan = replace(with_head(1), mri=read_mri(real("neuromag-sample/brain.mgz")))
-    assert likeness(other_scan, [sample]) == (False, ("it comes with another MRI",))
+    assert likeness(other_scan, [sample]).signs == ("MRI",)
     for device in (data.CTF151, data.KIT, data.EYES_OPEN):
         assert likeness(setup_of(real(device)), [sample]).same is False
 
 
-def test_a_typed_birth_date_counts_and_a_pseudonym_does_not(tmp_path):
+def test_a_typed_birth_date_or_name_counts_and_a_pseudonym_does_not(tmp_path):
     anna = setup_of(write_patient(tmp_path / "a.edf", ANNA))
     assert anna.recording.subject == Subject("A17", "Example Anna", date(1980, 3, 3), "female")
-    assert likeness(anna, [], Subject("P1", "Somebody")).same
+    for name in ("Patient B", "Anna", "Анна", "EXAMPLE, A."):
+        assert likeness(anna, [], Subject("P1", name)).same
+    assert likeness(anna, [], Subject("P1", "Boris Other")).signs == ("name",)
     assert likeness(anna, [], Subject(born=date(1990, 1, 2))).same is False
 
 
@@ -112,3 +114,4 @@ def test_files_that_come_together_are_sorted_by_person(tmp_path):
     assert grouped(setups) == [0, 1, 0, 0]
     (said,) = mixed_people(setups)
     assert (said.code, said.subject["recording"]) == ("other_person", "1.edf")
+    assert not [word for word in ("Boris", "B02", "1975") if word in str(said.to_dict())]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from megmrian.gui.forms import ask_path
+from megmrian.gui.forms import ask_choice, ask_path
 from megmrian.gui.jobs import JobKind
 from megmrian.gui.menus.command import Command
 from megmrian.gui.session import Session
@@ -52,7 +52,8 @@ def take_up(session: Session, lost: Input, chosen: Path, show: bool = False) -> 
 def _locate(session: Session) -> None:
     def ask() -> None:
         if not session.lost:
-            session.informed.emit("Every file of the study is in its place.")
+            text = "Every file of the study is in its place."
+            ask_choice(session.window, "Locate files", text, {"Close": lambda: None})
             return
         lost = session.lost[0]
 

@@ -33,7 +33,16 @@ def _opener(name: str, tip: str, kind: Kind, patterns: str, needs: Need = always
 
 
 def _close(session: Session) -> None:
-    session.edit_study("Close recording", session.study.without(session.analysis.key))
+    """The subject's last recording takes the study with it, so unsaved work is asked about."""
+    key, study = session.analysis.key, session.study
+
+    def close() -> None:
+        session.edit_study("Close recording", session.study.without(key))
+
+    if study.without(key).continues(study):
+        close()
+    else:
+        studies.once_saved(session, close)
 
 
 def _something_open(session: Session) -> str:

@@ -36,6 +36,10 @@ def header_for(path: Path) -> Path | None:
     )
 
 
+def named_files(path: Path) -> list[Path]:
+    return [named_file(path, key) for key in ("DataFile", "MarkerFile")]
+
+
 def holds_floats(path: Path) -> bool:
     return not setting(header_text(path), "BinaryFormat").startswith("INT")
 

@@ -26,7 +26,7 @@ from megmrian.io.recordings import (
     persyst,
     text,
 )
-from megmrian.io.recordings.file_sets import beside
+from megmrian.io.recordings.file_sets import beside, named_file
 from megmrian.model.recording import Recording
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".tab")
@@ -54,6 +54,8 @@ class Format:
     """Whether a folder's file with such an ending is one of the folder's continuous recordings."""
     may_hold_nan: Test | bool = True
     """If so, all its samples are looked through when it is opened."""
+    named_files: Callable[[Path], list[Path]] = lambda path: []
+    """The files of its set that do not share its name, so that a study notices their changes."""
 
     def claims(self, path: Path) -> bool:
         by_set = self.leader is not None and self.leader(path) == path
@@ -74,7 +76,8 @@ FORMATS = (
            samples_in=".fdt"),
     Format("BrainVision", (".vhdr", ".ahdr"), brainvision.read_brainvision, _TOLD,
            companions=(".eeg", ".vmrk", ".amrk", ".dat", ".seg", ".avg"), samples_in=".eeg",
-           leader=brainvision.header_for, may_hold_nan=brainvision.holds_floats),
+           leader=brainvision.header_for, named_files=brainvision.named_files,
+           may_hold_nan=brainvision.holds_floats),
     Format("EGI", (".raw",), egi.read_egi, _TOLD),
     Format("MFF", (".mff",), mff.read_mff, ("condition",), leader=mff.folder_for,
            in_folders=mff.is_unaveraged),
@@ -83,7 +86,8 @@ FORMATS = (
     Format("Curry", (".cdt",), curry.read_curry, _TOLD, companions=curry.COMPANIONS,
            leader=curry.data_file_for),
     Format("Persyst", (".lay",), persyst.read_persyst, companions=(".dat",), samples_in=".dat",
-           leader=persyst.layout_for, may_hold_nan=False),
+           leader=persyst.layout_for, may_hold_nan=False,
+           named_files=lambda path: [named_file(path, "File")]),
     Format("Nihon Kohden", (), nihon_kohden.read_nihon_kohden,
            recognises=nihon_kohden.is_data_file, companions=nihon_kohden.COMPANIONS,
            leader=nihon_kohden.data_file_for, may_hold_nan=False),
@@ -91,7 +95,8 @@ FORMATS = (
            in_folders=nicolet.has_header),
     Format("text", TEXT_ENDINGS, text.read_text, _TOLD, text.is_bare_table, in_folders=False),
     Format("arrays", ARRAY_ENDINGS, arrays.read_arrays, _BOTH, in_folders=False),
-    Format("4D", (), bti.read_4d, leader=bti.data_file_for, in_folders=False),
+    Format("4D", (), bti.read_4d, leader=bti.data_file_for, in_folders=False,
+           named_files=lambda path: [path.with_name("config"), path.with_name("hs_file")]),
 )
 # fmt: on
 _ANY_OTHER = Format("other", (), other.read_other, in_folders=False)

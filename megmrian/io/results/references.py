@@ -6,18 +6,19 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
-from itertools import count, takewhile
+from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import Any
 
 from megmrian.io.anatomy.dicom import dicom_files
-from megmrian.io.recordings.formats import FORMATS
+from megmrian.io.recordings.formats import FORMATS, format_of
 from megmrian.model.errors import InputError
 
 _PIECE, _MOST_PIECES = 1 << 20, 128
 _COMPANIONS = {".hdr": ".img", ".img": ".hdr"} | {
     ending: each.samples_in for each in FORMATS if each.samples_in for ending in each.endings
 }
+_OF_A_CTF_DATASET = ("BadChannels", "bad.segments", "ClassFile.cls", "MarkerFile.mrk")
 _FIRST_OF_BIDS_PARTS = re.compile(r"(?<=_split-)0*1(?=_)")
 
 
@@ -70,9 +71,25 @@ def _later_parts(path: Path) -> list[Path]:
     return list(takewhile(os.path.isfile, map(path.with_name, names)))
 
 
+def _further_files(path: Path, main: list[Path]) -> list[Path]:
+    """All else that a reader takes in: samples, markers, sensors and bad channels."""
+    if path.is_dir():
+        found = [path / name for name in _OF_A_CTF_DATASET]
+    else:
+        kind = format_of(path)
+        endings = (spelled for ending in kind.companions for spelled in (ending, ending.upper()))
+        beside = ((path.with_suffix(each), path.with_name(path.name + each)) for each in endings)
+        found = [*kind.named_files(path), *chain.from_iterable(beside), *_later_parts(path)]
+    # A file system that ignores case finds one file under several names.
+    states = {state_of(file): file for file in found if os.path.isfile(file)}  # noqa: PTH113
+    known = set(map(state_of, main))
+    return [file for state, file in states.items() if state not in known]
+
+
 def files_of(path: Path) -> list[Path]:
     """Those that its fingerprint is taken from."""
-    return _main_files(path) + _later_parts(path)
+    main = _main_files(path)
+    return main + _further_files(path, main)
 
 
 def _digest_of_all(files: list[Path]) -> str:
@@ -81,9 +98,9 @@ def _digest_of_all(files: list[Path]) -> str:
 
 
 def fingerprint(path: Path) -> str:
-    """That of a split file's later parts is appended, since studies of version 2 lack it."""
-    later = _later_parts(path)
-    return _digest_of_all(_main_files(path)) + (_digest_of_all(later) if later else "")
+    """It has two halves, of which studies before version 3 hold only the first."""
+    main = _main_files(path)
+    return _digest_of_all(main) + _digest_of_all(_further_files(path, main))
 
 
 def is_unchanged(path: Path, then: str) -> bool:

@@ -83,6 +83,8 @@ def standing(analysis: "Analysis") -> Standing:
         return "none"
     if left_over_because(analysis):
         return "left over"
+    if origin and origin.step == "unknown":  # From an earlier release, and with the best moments
+        return "fitted"
     if not origin or origin.step == "placed" or not same_dipoles(origin.dipoles, analysis.dipoles):
         return "placed"
     is_best = origin.step == "best" and origin.constraints == analysis.constraints

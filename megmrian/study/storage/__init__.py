@@ -11,6 +11,7 @@ from megmrian.io.files import refuse
 from megmrian.io.results import archive
 from megmrian.runtime.progress import Progress, silent
 from megmrian.signals.filters import filtered
+from megmrian.study.admitting import sorted_by_person
 from megmrian.study.storage.backups import keeping_previous
 from megmrian.study.storage.migrations import FORMAT_VERSION, migrated
 from megmrian.study.storage.schema import STUDY
@@ -18,6 +19,7 @@ from megmrian.study.storage.types import Store
 from megmrian.study.study import Study
 
 __all__ = ["FORMAT_VERSION", "load_study", "save_study"]
+_FIRST_WITH_PEOPLE = 3
 
 
 def save_study(
@@ -45,7 +47,7 @@ def load_study(
     """
     with archive.opening(path, "study", FORMAT_VERSION) as file:
         document = json.loads(file["study_json"][()].tobytes())
-        document = migrated(document, int(file.attrs["format_version"]))
+        document = migrated(document, version := int(file.attrs["format_version"]))
         store = Store(file["data"], path.absolute().parent, located or {}, progress, without)
         study: Study = STUDY.load(document, store)
         if not 0 <= study.shown <= max(len(study.analyses) - 1, 0):
@@ -55,4 +57,4 @@ def load_study(
                 filtered(analysis.recording, analysis.setup.filter, progress)
             analysis.setup.checked(progress)
             _ = analysis.fit  # A damaged file fails here, not in the window.
-    return study
+    return sorted_by_person(study) if version < _FIRST_WITH_PEOPLE else study

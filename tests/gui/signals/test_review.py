@@ -91,6 +91,7 @@ def test_the_sensitivity_and_the_timebase_stay_through_pages_filters_undo_and_fi
     assert reader.analysis.view == (7500, 15000) and reader.analysis.sample == 7500
     reader.choose("signals.filter", low=1, high=30)
     reader.drop(real(data.EYES_CLOSED))
+    reader.answer("Compare two people")
     reader.choose("workspace.signals")
     assert (bar.sensitivity.currentText(), bar.timebase.currentText()) == ("7 µV/mm", "15 s/page")
     assert reader.analysis.view == (0, 2400)

@@ -156,6 +156,7 @@ class Clinic(RuleBasedStateMachine):
         for _ in range(2 * len(self.session.study.analyses) + 1):
             self.user.choose("study.locate")
             if not self.user.is_asked_for_a_file:
+                self.user.answer("Close")
                 break
             self.user.name_file(self.places[self.session.lost[0].fingerprint])
         assert not self.session.lost

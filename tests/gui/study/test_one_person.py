@@ -6,6 +6,7 @@ import pytest
 
 from megmrian.gui.study.opening import open_files
 from megmrian.model.subject import Subject
+from megmrian.study import setup_edits
 from megmrian.study.storage import load_study, save_study
 from tests import data
 from tests.data import real
@@ -52,6 +53,17 @@ def test_the_next_person_never_lands_in_the_first_ones_file_even_through_undo(an
     anna.choose("study.redo")
     anna.choose("study.redo")
     assert anna.session.path.stem == "boris"
+
+
+def test_a_simulation_does_not_carry_a_study_over_to_the_next_person(anna, demo, monkeypatch):
+    monkeypatch.setattr(setup_edits.demo, "make_demo", lambda progress: demo.recording)
+    anna.choose("open.demo")
+    anna.choose("dipoles.keep")
+    anna.show_recording(0)
+    anna.choose("study.close_recording")
+    assert "not saved" in anna.answer("Save")
+    session = anna.session
+    assert len(session.study.analyses) == 2 and not (session.path or session.study.subject)
 
 
 def test_the_same_persons_next_recording_just_opens(anna, tmp_path):
