@@ -111,6 +111,7 @@ def same(ours, theirs):
     return True
 
 
+@pytest.mark.long(but=["low pass", "bad stretch", "function"])
 @pytest.mark.parametrize("first", JOBS)
 def test_two_jobs_end_as_if_made_in_the_order_asked_for(session, start, first):
     for second in JOBS:

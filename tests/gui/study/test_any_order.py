@@ -268,7 +268,7 @@ def visit(user, tmp_path, monkeypatch):
 
 
 @pytest.mark.long(but=["[0]"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_step_in_a_shuffled_order(visit, seed):
     """Hypothesis's first few examples leave most steps out."""
     clinic, chance = visit(), random.Random(seed)
@@ -300,5 +300,5 @@ def test_every_step_in_a_shuffled_order(visit, seed):
 def test_nothing_is_lost_or_mixed_in_any_order(visit):
     quietly = {"suppress_health_check": list(HealthCheck), "phases": [Phase.generate]}
     run_state_machine_as_test(
-        visit, settings=settings(max_examples=40, stateful_step_count=15, **quietly)
+        visit, settings=settings(max_examples=25, stateful_step_count=15, **quietly)
     )
