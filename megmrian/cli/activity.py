@@ -14,6 +14,7 @@ from megmrian.cli.flags import (
     output_flags,
 )
 from megmrian.cli.printing import point, print_facts, print_table
+from megmrian.model.region_words import in_words
 from megmrian.runtime.progress import Progress
 from megmrian.study.activity.options import ActivityOptions
 from megmrian.study.options import NOISE
@@ -41,7 +42,7 @@ def _print_clusters(result: Mapping[str, Any]) -> None:
             *(str(row[name]) for name in ("cluster", "samples", "stretches")),
             point([row[f"{axis}_mm"] for axis in "xyz"]) if row["goodness"] else "n/a",
             f"{row['goodness'] or 0:.3f}",
-            row["region"] or "",
+            in_words(row["region"]),
             f"{value:.2f}" if (value := row["correlation_dimension"]) else "no plateau",
         ]
         for row in result["clusters"]

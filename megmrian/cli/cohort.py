@@ -38,7 +38,7 @@ def _print_contrast(contrast: Mapping[str, Any]) -> None:
     print(f"{contrast['about']}:")
     rows = [
         [
-            row["region"],
+            row["region_in_words"],
             row["band"],
             f"{row['ratio']:.3g}",
             f"{row['ratio_low']:.3g} to {row['ratio_high']:.3g}",
@@ -51,7 +51,13 @@ def _print_contrast(contrast: Mapping[str, Any]) -> None:
     else:
         print("No region differs significantly in any band.\n")
     peaks = [
-        [row["region"], row["band"], f"{row['ratio']:.3g}", point(row["mni_mm"]), f"{row['p']:.2g}"]
+        [
+            row["region_in_words"],
+            row["band"],
+            f"{row['ratio']:.3g}",
+            point(row["mni_mm"]),
+            f"{row['p']:.2g}",
+        ]
         for row in contrast["peaks"]
     ]
     if peaks:

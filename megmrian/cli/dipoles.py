@@ -15,6 +15,7 @@ from megmrian.cli.flags import (
     output_flags,
 )
 from megmrian.cli.printing import point, print_facts, print_table
+from megmrian.model.region_words import in_words
 from megmrian.runtime.progress import Progress
 from megmrian.study.dipoles.options import FitOptions
 
@@ -53,7 +54,7 @@ def _print_fits(result: Mapping[str, Any]) -> None:
             point(dipole["mri_mm"]),
             f"{hypot(*dipole['moment_nam']):.1f}",
             "n/a" if (volume := dipole["confidence_volume_mm3"]) is None else f"{volume:.1f}",
-            dipole["region"],
+            in_words(dipole["region"]),
             *([f"{dipole['error_mm']:.1f}"] if "error_mm" in dipole else []),
             "".join(dict.fromkeys(marks[each["code"], each["level"]] for each in fit["notices"])),
         ]

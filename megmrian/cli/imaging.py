@@ -9,6 +9,7 @@ import megmrian
 from megmrian.cli.command import Command, Summary, saved
 from megmrian.cli.flags import Parser, add_options, given, output_flags
 from megmrian.cli.printing import point, print_facts, print_table
+from megmrian.model.region_words import in_words
 from megmrian.runtime.progress import Progress
 from megmrian.study.imaging.options import ImageOptions
 
@@ -38,7 +39,7 @@ def _print_image(result: Mapping[str, Any]) -> None:
             f"{peak['goodness']:.2f}",
             point(peak["position_mm"]),
             point(peak["mri_mm"]),
-            peak["region"],
+            in_words(peak["region"]),
         ]
         for number, peak in enumerate(result["peaks"][:_MOST_SHOWN], 1)
     ]

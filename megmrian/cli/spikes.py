@@ -15,6 +15,7 @@ from megmrian.cli.flags import (
     output_flags,
 )
 from megmrian.cli.printing import point, print_facts, print_table
+from megmrian.model.region_words import in_words
 from megmrian.runtime.progress import Progress
 from megmrian.study.spikes.options import SpikeOptions
 
@@ -55,7 +56,7 @@ def _print_spikes(result: Mapping[str, Any]) -> None:
             f"{dipole['uncertainty_mm']:.1f}",
             f"{group['scatter_mm']:.1f}",
             f"{hypot(*dipole['moment_nam']):.1f}",
-            dipole["region"],
+            in_words(dipole["region"]),
         ]
         for group in result["groups"]
         for dipole in group["average"]["dipoles"]

@@ -15,6 +15,7 @@ from megmrian.cohort.statistics import LEVEL
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notice, Notices
+from megmrian.model.region_words import in_words
 from megmrian.model.regions import OUTSIDE, UNASSIGNED
 
 FLOOR = 1e-3
@@ -225,7 +226,8 @@ def contrast_of(design: Design, results: Results) -> Contrast:
             sides = {"a": design.names[0], "b": design.names[1]}
             counts = {"subjects_a": len(a), "subjects_b": len(b)}
             test = {"test": "paired" if design.paired else "unpaired"}
-            rows.append({"region": region, "band": band} | row | sides | counts | test)
+            words = {"region_in_words": in_words(region)}
+            rows.append({"region": region, "band": band} | row | sides | counts | test | words)
     doubts = *_too_few(design), *_confounds(design, results), *_outliers(design, results, bands)
     notes = *design.notes, *_notes(design, results), *_of_no_place(rows)
     return Contrast(

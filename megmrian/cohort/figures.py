@@ -14,6 +14,7 @@ from megmrian.cohort.contrast import Contrast
 from megmrian.io.anatomy import template
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
+from megmrian.model.region_words import in_words
 from megmrian.report.document import data_url
 
 _PLANES = (((0, 2, 1), "LR"), ((0, 1, 2), "LR"), ((1, 2, 0), "PA"))
@@ -102,5 +103,5 @@ def ratios_figure(contrast: Contrast, regions: Sequence[str]) -> str:
         pane.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         pane.xaxis.set_minor_formatter(NullFormatter())
         pane.set_title(band, fontsize=10, parse_math=False)
-    panes[0].set_yticks(range(len(regions)), regions, parse_math=False)
+    panes[0].set_yticks(range(len(regions)), list(map(in_words, regions)), parse_math=False)
     return data_url(figure)

@@ -11,6 +11,7 @@ from megmrian.io.anatomy.segmentations import aal
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.group_maps import MapKind
+from megmrian.model.region_words import in_words
 from megmrian.model.transform import IDENTITY
 from megmrian.regions.labels import PlacedLabels
 
@@ -40,8 +41,9 @@ def peaks_of(volume: Volume) -> list[Array]:
 
 
 def described(kinds: Kinds, point: Array) -> dict[str, Any]:
-    place = {"mni_mm": [round(1000 * float(x)) for x in point], "region": atlas().name_at(point)}
-    return place | {str(kind): float(volume.nearest(point)) for kind, volume in kinds.items()}
+    mni, region = [round(1000 * float(x)) for x in point], atlas().name_at(point)
+    values = {str(kind): float(volume.nearest(point)) for kind, volume in kinds.items()}
+    return {"mni_mm": mni, "region": region, **values, "region_in_words": in_words(region)}
 
 
 def significant_peaks(kinds: Kinds) -> list[dict[str, Any]]:

@@ -16,6 +16,7 @@ from megmrian.cohort.peaks import significant
 from megmrian.cohort.preparing import head_in_words
 from megmrian.cohort.statistics import LEVEL
 from megmrian.model.notices import fold
+from megmrian.model.region_words import in_words
 from megmrian.report.document import (
     NOT_AVAILABLE,
     Block,
@@ -86,7 +87,7 @@ def _contrast(contrast: Contrast) -> Iterator[Block]:
         yield Paragraph(f"These differ significantly, with a corrected p of at most {LEVEL:g}.")
         rows = [
             {
-                "Region": row["region"],
+                "Region": row["region_in_words"],
                 "Band": row["band"],
                 "Ratio": _digits(row["ratio"]),
                 "95 % from": _digits(row["ratio_low"]),
@@ -108,7 +109,7 @@ def _contrast(contrast: Contrast) -> Iterator[Block]:
         caption = "{} over {}, with 95 % intervals. Significant ratios are orange."
         url = pictures.ratios_figure(contrast, list(cells))
         yield Picture(url, caption.format(*contrast.design.names))
-    yield Table.of([{"Ratio": region, **own} for region, own in cells.items()])
+    yield Table.of([{"Ratio": in_words(region), **own} for region, own in cells.items()])
     yield Paragraph("n/a: the band was not compared, or the region holds no power in it.", "note")
 
 
@@ -117,7 +118,7 @@ def _contrast_maps(group: Group) -> Iterator[Block]:
     yield Heading("The contrast in MNI space")
     rows = [
         {
-            "Peak": peak["region"] or "unlabelled",
+            "Peak": peak["region_in_words"] or "unlabelled",
             "Band": peak["band"],
             "MNI mm": _place(peak["mni_mm"]),
             "Ratio": _digits(peak["ratio"]),
@@ -152,7 +153,8 @@ def _mean_power(group: Group) -> Iterator[Block]:
     table = next(iter(group.results.values())).regions["percent"]
     yield Table.of(
         [
-            {"Region": region} | {band: figures(_mean_percent(group, region, band)) for band in own}
+            {"Region": in_words(region)}
+            | {band: figures(_mean_percent(group, region, band)) for band in own}
             for region, own in table.items()
         ]
     )
@@ -176,7 +178,7 @@ def _dipoles(group: Group) -> Iterator[Block]:
                 "Goodness": figures(row["goodness"], 2),
                 "MNI mm": _place(mni),
                 "± mm": figures(row["uncertainty_mm"]),
-                "Region": row["region"],
+                "Region": row["region_in_words"],
             }
         )
     if rows:

@@ -163,7 +163,7 @@ class BatchResult(Displayed):
 
     def _table(self) -> list[dict[str, Any]]:
         if self.findings:
-            columns = ("region", "band", "ratio", "ratio_low", "ratio_high", "p")
+            columns = ("region_in_words", "band", "ratio", "ratio_low", "ratio_high", "p")
             return [{name: row[name] for name in columns} for row in self.findings]
         return [{n: row[n] for n in ("recording", "status", "gravest")} for row in self.recordings]
 

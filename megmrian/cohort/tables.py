@@ -11,11 +11,13 @@ from megmrian.cohort.notices import recording_failed
 from megmrian.io.stored_notices import stored_notices
 from megmrian.io.tables import write_table
 from megmrian.model.notices import NoticeGroup, Notices, fold
+from megmrian.model.region_words import in_words
 
 Row = dict[str, Any]
 REGION_COLUMNS = (
     *("recording", "file", "region", "band", "percent", "power", "power_unit", "warnings"),
     *IN_TABLES,
+    "region_in_words",
 )
 RECORDING_COLUMNS = (
     *("recording", *IN_TABLES, "status"),
@@ -62,13 +64,17 @@ def region_rows(results: Results) -> Iterator[Row]:
             for band in bands:
                 percent = result.percent(region, band)
                 power = None if percent is None else percent * stored["power"] / 100
-                yield shared | {"region": region, "band": band, "percent": percent, "power": power}
+                row = {"region": region, "band": band, "percent": percent, "power": power}
+                yield shared | row | {"region_in_words": in_words(region)}
 
 
 def dipole_rows(results: Results) -> Iterator[Row]:
     for member, result in results.items():
         for response in result.dipoles["responses"]:
-            yield from (_who(member) | row for row in response["rows"])
+            yield from (
+                _who(member) | row | {"region_in_words": in_words(row["region"])}
+                for row in response["rows"]
+            )
 
 
 def recording_rows(

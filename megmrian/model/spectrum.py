@@ -12,6 +12,9 @@ from megmrian.model.fading import fading
 from megmrian.model.notices import Notices
 from megmrian.model.recording import Recording, Stretch
 
+_WHOLE = 0.9
+"""Of the greatest weight, which is below 1 if no good stretch is longer than its two ramps."""
+
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
@@ -45,7 +48,8 @@ class Spectrum:
         """For so many evenly spaced times, whether the signal is whole there."""
         if not self.faded:
             return np.ones(count, bool)
-        return fading(self.faded_origin)[np.arange(count) * self.origin.length // count] > 0.9
+        weights = fading(self.faded_origin)[np.arange(count) * self.origin.length // count]
+        return weights > _WHOLE * weights.max()
 
     def nearest(self, frequency: float) -> int:
         """The row of `coefficients` closest to a frequency in Hz."""

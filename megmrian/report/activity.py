@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from megmrian.model.activity import Activity
+from megmrian.model.region_words import in_words
 from megmrian.report.clusters import COLOURS
 from megmrian.report.dipoles import point
 from megmrian.report.document import NOT_AVAILABLE, Block, Cell, Heading, Picture, Table, figures
@@ -30,7 +31,7 @@ def blocks(analysis: Analysis, activity: Activity) -> Iterator[Block]:
             "Kind": Cell(str(row["cluster"]), False, COLOURS[(row["cluster"] - 1) % len(COLOURS)]),
             "Time (s)": figures(row["samples"] / analysis.recording.rate),
             "Stretches": str(row["stretches"]),
-            "Region": row["region"] or NOT_AVAILABLE,
+            "Region": in_words(row["region"]) or NOT_AVAILABLE,
             "MRI (mm)": NOT_AVAILABLE if None in place else point(np.array(place) / 1000),
             "Goodness (%)": figures(row["goodness"] and 100 * row["goodness"]),
             "Regions of its samples": row["sample_regions"],

@@ -7,6 +7,7 @@ from megmrian.head.standard_space import in_mni
 from megmrian.model.arrays import Array
 from megmrian.model.dipole import Fit
 from megmrian.model.readings import goodness_number, goodness_text
+from megmrian.model.region_words import in_words
 from megmrian.model.transform import IDENTITY
 from megmrian.regions.labels import placed_labels
 from megmrian.report import brain, slices
@@ -57,7 +58,7 @@ def point(metres: Array) -> str:
 
 def _region(analysis: Analysis, mark: Mark) -> str:
     labels = analysis.own_labels or placed_labels(analysis.setup.anatomy, None)
-    name, own = labels.name_at(mark.dipole.position), mark.uncertainty
+    name, own = in_words(labels.name_at(mark.dipole.position)), mark.uncertainty
     return "perhaps " * bool(own and own.radius > WIDE) + name if name else "none named"
 
 

@@ -11,6 +11,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
 from megmrian.model.dipole import Fit
 from megmrian.model.recording import Recording
+from megmrian.model.region_words import in_words
 from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.plots.sheet import as_text as as_text
 from megmrian.plots.signals import lines
@@ -137,7 +138,7 @@ def spectra_figure(partition: Partition, bands: Sequence[Band]) -> str:
             colour = COLOURS[place % len(COLOURS)]
             pane.axvspan(band.low, band.high, color=colour, alpha=0.15, lw=0)
         pane.plot(frequencies, np.sqrt(partition.spectrum(region)) / size, color="0.15", lw=0.5)
-        text, plain = as_text(region)
+        text, plain = as_text(in_words(region))
         pane.set_title(text, **plain)
         pane.set_xlim(frequencies[0] - step, frequencies[-1] + step)
     for place in range(len(regions), len(panes)):

@@ -1,6 +1,7 @@
 """Connectivity against closed forms, and between sources that MNE's forward model simulated."""
 
 import csv
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -9,7 +10,10 @@ from matplotlib.image import imread
 from scipy import fft, signal
 
 import megmrian
+from megmrian.model.fading import fading
+from megmrian.model.spectrum import Spectrum
 from megmrian.regions.connectivity import couplings
+from megmrian.study.opening import open_recording
 from tests import data, peers
 from tests.peers import CENTRE, mm
 from tests.tomography import rhythms
@@ -44,6 +48,36 @@ def test_mixing_raises_coherence_but_connects_nothing():
         found = couplings(in_band(mixed))
         alarms.append(np.triu(found.connected(15), 1).any())
     assert np.abs(np.triu(found.coherency, 1)).max() > 0.4 and sum(alarms) <= 1
+
+
+GAPS = {
+    "half": [(0, 9000)],
+    "often": [(start, start + 450) for start in range(200, LENGTH - 450, 1000)],
+    "mostly": [(start, start + 800) for start in range(100, LENGTH - 800, 1000)],
+    "brief": [(start, start + 100) for start in range(50, LENGTH - 100, 200)],
+}
+
+
+@pytest.mark.parametrize("width", [0.05, 5])
+@pytest.mark.parametrize("gaps", GAPS)
+def test_bad_stretches_raise_no_false_alarms_and_hide_no_connection(gaps, width):
+    """A rhythm 0.05 Hz wide keeps its phase across the gaps."""
+    raw = mne.io.RawArray(np.zeros((1, LENGTH)), mne.create_info(["Cz"], RATE, "eeg"))
+    origin = replace(open_recording(raw, {}), bad_stretches=tuple(GAPS[gaps]))
+    spectrum = Spectrum(origin, np.empty((0, 1)), np.arange(1), 1, faded=origin.bad_stretches)
+    random, weights, chances, alarms, hits = np.random.default_rng(3), fading(origin), [], 0, 0
+    shape = 1 / np.hypot(1, (fft.rfftfreq(LENGTH, 1 / RATE) - 10) / width)
+    independent = np.triu_indices(7, 1)
+    for _ in range(20):
+        courses = fft.irfft(shape * fft.rfft(random.normal(size=(8, LENGTH))))
+        courses[7] = 0.6 * np.roll(courses[6], 2) + 0.8 * courses[7]
+        courses[:6] = (np.eye(6) + 0.3 * random.normal(size=(6, 6))) @ courses[:6]
+        found = couplings(in_band(courses * weights), spectrum.unfaded, weights)
+        chances += list(found.p_imaginary[independent])
+        alarms += found.connected(21)[independent].any()
+        hits += found.connected(21)[6, 7]
+    assert np.mean(np.array(chances) < 0.05) < 0.08 and alarms <= 1
+    assert hits == 20 or width < 1
 
 
 def simulated(courses, random):

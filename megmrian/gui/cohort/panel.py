@@ -20,6 +20,7 @@ from megmrian.io.anatomy import template
 from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.group_maps import MapKind
+from megmrian.model.region_words import in_words
 from megmrian.study.analysis import Analysis
 
 _NO_MAP = (
@@ -59,7 +60,7 @@ def _views(kinds: Kinds, sides: tuple[str, str] | None) -> list[_View]:
 
 def _cells(kinds: Kinds, point: Array) -> dict[str, str]:
     said = described(kinds, point)
-    place = {"MNI mm": ", ".join(map(str, said["mni_mm"])), "Region": said["region"]}
+    place = {"MNI mm": ", ".join(map(str, said["mni_mm"])), "Region": in_words(said["region"])}
     return place | {title: f"{said[kind]:.3g}" for kind, title in _COLUMNS.items() if kind in said}
 
 

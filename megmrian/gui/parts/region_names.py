@@ -5,6 +5,7 @@ from collections.abc import Callable
 from megmrian.gui.parts.background import Background
 from megmrian.gui.session import Session
 from megmrian.model.arrays import Array
+from megmrian.model.region_words import in_words
 from megmrian.regions.labels import PlacedLabels, placed_labels
 from megmrian.study.analysis import Analysis
 
@@ -17,7 +18,7 @@ class RegionNames:
 
     def of(self, analysis: Analysis) -> Namer | None:
         labels = self.labels(analysis)
-        return labels.name_at if labels else None
+        return (lambda position: in_words(labels.name_at(position))) if labels else None
 
     def labels(self, analysis: Analysis) -> PlacedLabels | None:
         key = analysis.setup.anatomy, analysis.segmentation

@@ -12,6 +12,7 @@ from megmrian.gui.parts.partitions import Partitions
 from megmrian.gui.parts.warning_strip import WarningStrip
 from megmrian.gui.session import Session
 from megmrian.gui.views.colours import faded, series_colour
+from megmrian.model.region_words import in_words
 from megmrian.study.analysis import Analysis
 from megmrian.study.regions.connectivity import MEASURES, ConnectivityResult, connectivity_of
 
@@ -77,7 +78,7 @@ class ConnectivityPanel(Panel):
             self.band.addItems(list(result.networks))
             self.band.setCurrentText(band)
         network, connected, table = result.networks[band], result.connected(band), self.table
-        names, values = network.names, network.values(measure)
+        names, values = list(map(in_words, network.names)), network.values(measure)
         table.clear()
         table.setRowCount(len(names))
         table.setColumnCount(len(names))

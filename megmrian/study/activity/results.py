@@ -14,6 +14,7 @@ from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
 from megmrian.model.notices import Notices, as_notices, in_json
+from megmrian.model.region_words import in_words
 from megmrian.regions.labels import placed_labels
 from megmrian.study.activity.jobs import commonest_regions
 from megmrian.study.cleaning.warnings import faults_over
@@ -94,6 +95,7 @@ class ActivityResult(Displayed):
                 "correlation_dimension": cluster.dimension.value,
                 "warnings": " ".join(warnings),
                 "notices": in_json(warnings),
+                "region_in_words": fit and in_words(region_at(position)),
             }
             rows.append(row)
         return rows
@@ -149,7 +151,16 @@ class ActivityResult(Displayed):
         return activity_figure(backdrop, self.activity, self.setup.recording, self.warnings)
 
     def _table(self) -> list[dict[str, Any]]:
-        shown = ("cluster", "samples", "x_mm", "y_mm", "z_mm", "goodness", "region", "warnings")
+        shown = (
+            "cluster",
+            "samples",
+            "x_mm",
+            "y_mm",
+            "z_mm",
+            "goodness",
+            "region_in_words",
+            "warnings",
+        )
         return [{name: row[name] for name in shown} for row in self.rows()]
 
     def __repr__(self) -> str:

@@ -20,6 +20,7 @@ from megmrian.model.errors import listed
 from megmrian.model.head import Sphere
 from megmrian.model.notices import Notices, as_notice, as_notices, in_json
 from megmrian.model.recording import Recording
+from megmrian.model.region_words import in_words
 from megmrian.model.regions import Segmentation
 from megmrian.regions.labels import placed_labels
 from megmrian.study.analysis import Analysis
@@ -120,12 +121,14 @@ class FitResult(Displayed):
     def _whereabouts(self, dipole: Dipole, own: Uncertainty | None) -> dict[str, Any]:
         placed = self.anatomy.placed_by != "nothing"
         mni = in_mni(self.anatomy).from_head(dipole.position)
+        region = placed_labels(self.anatomy, self.segmentation).name_at(dipole.position)
         return {
             "uncertainty_mm": own and round(1e3 * own.radius, 4),
             "uncertainty_parts_mm": own and {k: round(1e3 * v, 4) for k, v in own.parts.items()},
             "mri_uncertainty_mm": round(1e3 * own.on_mri, 4) if own and own.on_mri else None,
             "mni_mm": rounded(mni, 1e3) if placed else None,
-            "region": placed_labels(self.anatomy, self.segmentation).name_at(dipole.position),
+            "region": region,
+            "region_in_words": in_words(region),
         }
 
     def _fit_summary(self, fit: Fit) -> dict[str, Any]:
@@ -191,6 +194,7 @@ class FitResult(Displayed):
                 last |= {"pattern": fit["pattern"], "made_with": "; ".join(made_with) or None}
                 last |= {"fit_id": fit["id"], "role": fit["role"], "group": fit["group"]}
                 last |= {"condition": fit["condition"] or None, "notices": notices_cell(said)}
+                last["region_in_words"] = dipole.pop("region_in_words")
                 del dipole["uncertainty_parts_mm"], dipole["confidence_axes_mm"]
                 row |= dipole | {
                     key: fit[key] for key in ("chi_square", "degrees_of_freedom", "name")

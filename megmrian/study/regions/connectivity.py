@@ -14,7 +14,9 @@ from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band, band_of
 from megmrian.model.errors import InputError
+from megmrian.model.fading import fading
 from megmrian.model.notices import Notices
+from megmrian.model.region_words import in_words
 from megmrian.model.regions import OUTSIDE, UNASSIGNED
 from megmrian.model.tomogram import Tomogram
 from megmrian.regions.connectivity import Couplings, couplings, strongest_course
@@ -30,7 +32,10 @@ MEASURES = {
     "imaginary_coherence": "Imaginary coherence",
     "envelope_correlation": "Envelope correlation",
 }
-_COLUMNS = ("band", "first", "second", *MEASURES, "p_imaginary", "p_envelope", "connected")
+_COLUMNS = (
+    *("band", "first", "second", *MEASURES, "p_imaginary", "p_envelope", "connected"),
+    *("first_in_words", "second_in_words"),
+)
 _FEWEST_FREQUENCIES = 20
 _MOST_RHYTHMS = 40
 
@@ -103,7 +108,8 @@ class ConnectivityResult(Displayed):
             matrices.append(self.connected(band).astype(int))
             for pair in combinations(range(len(names)), 2):
                 values = band, *(names[n] for n in pair), *(m[pair].item() for m in matrices)
-                rows.append(dict(zip(_COLUMNS, values, strict=True)))
+                words = (in_words(names[n]) for n in pair)
+                rows.append(dict(zip(_COLUMNS, (*values, *words), strict=True)))
         return rows
 
     def to_dict(self) -> dict[str, Any]:
@@ -145,7 +151,7 @@ class ConnectivityResult(Displayed):
 
         bands = {
             band: Matrices(
-                own.names,
+                list(map(in_words, own.names)),
                 {title: own.values(key) for key, title in MEASURES.items()},
                 self.connected(band),
             )
@@ -161,7 +167,10 @@ class ConnectivityResult(Displayed):
         return outline(
             self,
             f"{len(self.rows)} pairs of {self.between}, {len(found)} connected",
-            *(f"{row['band']}: {row['first']} with {row['second']}" for row in found[:3]),
+            *(
+                f"{row['band']}: {row['first_in_words']} with {row['second_in_words']}"
+                for row in found[:3]
+            ),
             warnings=self.warnings,
         )
 
@@ -196,9 +205,10 @@ def connectivity_of(
                 course = np.zeros(len(places), complex)
                 course[rows[own]] = strongest_course(coefficients[own])
                 found[name] = course[places == place]
-    unfaded = tomogram.patterns.spectrum.unfaded
+    spectrum = tomogram.patterns.spectrum
+    faded = spectrum.unfaded, fading(spectrum.faded_origin) if spectrum.faded else None
     networks = {
-        band.name: Network(tuple(found), couplings(np.column_stack(list(found.values())), unfaded))
+        band.name: Network(tuple(found), couplings(np.column_stack(list(found.values())), *faded))
         for band, found in zip(bands, courses, strict=True)
         if len(found) > 1
     }

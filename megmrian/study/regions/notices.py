@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from megmrian.model.notices import notice
+from megmrian.model.region_words import in_words
 
 
 @notice("power_of_band", "note")
@@ -15,7 +16,7 @@ def power_of_band(band_hz: Sequence[float]) -> str:
 @notice("region_without_sources", "warning")
 def region_without_sources(region: str) -> str:
     """A region holds none of the tomogram's sources, so there is no signal to restore."""
-    return f"No source lies in {region}, so its signal is zero."
+    return f"No source lies in the region '{in_words(region)}', so its signal is zero."
 
 
 @notice("compared_channels_differ", "warning")

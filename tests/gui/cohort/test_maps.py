@@ -35,7 +35,7 @@ def test_a_dropped_map_shows_what_is_significant_where_it_is(user, folder):
     assert panel.view.currentText() == "More with task=a" and panel.strip.warnings
     assert all(glows_at(view, MORE) for view in panel.slices)
     cells = [panel.peaks.item(0, column).text() for column in (0, 1, 4, 5)]
-    assert cells == ["40, -50, 50", "Parietal_Inf_R", "4", "0.01"]
+    assert cells == ["40, -50, 50", "right inferior parietal lobule", "4", "0.01"]
 
     panel.view.setCurrentText("More with task=b")
     assert not panel.peaks.rowCount() and panel.slices[0].scene.notice == "nothing is significant"
