@@ -16,10 +16,13 @@ from megmrian.cli.flags import (
 )
 from megmrian.cli.printing import print_facts, print_table
 from megmrian.model.errors import InputError
+from megmrian.model.region_words import row_names
 from megmrian.runtime.progress import Progress
 from megmrian.study.regions.options import RegionOptions
 
 _TABLE = "regions.tsv"
+_MEASURES = ("coherence", "imaginary_coherence", "envelope_correlation")
+_PICTURES = ("spectra", "bands", "ratios", "masks")
 
 
 def _regions_flags(parser: Parser) -> None:
@@ -35,6 +38,9 @@ def _regions_flags(parser: Parser) -> None:
     )
     parser.add_argument(
         "--between", choices=("regions", "rhythms"), help="whose connectivity (default: regions)"
+    )
+    parser.add_argument(
+        "--figures", action="store_true", help="write the spectra, bands, ratios and masks as PNG"
     )
     output_flags(parser, "X_raw.fif", "the restored signal; without --restore, the table")
 
@@ -55,8 +61,9 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
     options = given(flags, RegionOptions)
     result = megmrian.make_regions(flags.folder, spheres=spheres, **options)
     summary, warnings, connectivity = result.to_dict(), result.warnings, None
-    if flags.compare:
-        compared = result.compare(megmrian.make_regions(flags.compare, spheres=spheres, **options))
+    other = flags.compare and megmrian.make_regions(flags.compare, spheres=spheres, **options)
+    if other:
+        compared = result.compare(other)
         summary["ratio"] = compared["ratio"]
         warnings += compared["warnings"]
     if flags.connectivity or flags.between:
@@ -71,7 +78,7 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
         warnings += signal.recording.warnings
     elif flags.out:
         result.save(flags.out, flags.overwrite)
-    if connectivity or table is not flags.out:
+    if connectivity or flags.figures or table is not flags.out:
         # They follow from the folder's own files, so replacing them loses nothing.
         with writing_folder(folder) as staged:
             if table is not flags.out:
@@ -79,6 +86,9 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
             if connectivity:
                 connectivity.save(staged / "connectivity.tsv")
                 connectivity.save(staged / "connectivity.png")
+            for what in _PICTURES if flags.figures else ():
+                figure = result.plot(what, other if what == "spectra" else None)
+                figure.savefig(staged / f"regions_{what}.png", dpi=110)
     written = {"table": str(table), "out": str(flags.out or table)}
     return summary | said(as_notices(warnings), result.notes) | written
 
@@ -86,23 +96,32 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
 def _print_regions(result: Mapping[str, Any]) -> None:
     def rows(table: Mapping[str, Any]) -> list[list[str]]:
         return [
-            [
-                f"({name})" if name in result["overlapping"] else name,
-                *("n/a" if value is None else f"{value:.2f}" for value in row.values()),
-            ]
-            for name, row in table.items()
+            [name, *("n/a" if value is None else f"{value:.2f}" for value in row.values())]
+            for name, row in zip(
+                row_names(table, result["overlapping"]), table.values(), strict=True
+            )
         ]
 
     bands = list(result["band_percent"]["spectral"])
     print_table(["% of all power", *bands], rows(result["percent"]))
     print_table(["% by band", *bands], rows(result["band_percent"]))
+    peaks = {
+        name: {"peak Hz": own["peak_hz"], "exponent": own["exponent"]}
+        | {"theta/beta": own["theta_over_beta"]}
+        for name, own in result["peaks"].items()
+    }
+    print_table(["spectrum", "peak Hz", "1/f exponent", "theta/beta"], rows(peaks))
+    if any(own["exponent"] is not None for own in peaks.values()):
+        above = {name: own["above_percent"] for name, own in result["peaks"].items()}
+        print_table(["% above 1/f", *result["bands_hz"]], rows(above))
     if "ratio" in result:
         print_table(["power over the other's", *bands], rows(result["ratio"]))
     facts = {"In the brain": f"{result['brain_percent']:.1f} %", "Regions": result["segmentation"]}
     if "connectivity" in result:
         pairs = result["connectivity"]["pairs"]
         found = [
-            [f"{cell:.2f}" if isinstance(cell, float) else cell for cell in list(pair.values())[:6]]
+            [pair["band"], pair["first_in_words"], pair["second_in_words"]]
+            + [f"{pair[measure]:.2f}" for measure in _MEASURES]
             for pair in pairs
             if pair["connected"]
         ]

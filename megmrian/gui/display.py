@@ -70,6 +70,8 @@ class Display:
     logarithmic: bool = False
     """The amplitude axis of spectra."""
     log_frequency: bool = False
+    summed_power: bool = False
+    """The spectrum is shown as power, summed over the channels."""
     smoothed: bool = True
     smoothing_width: float = 0.5
     """Of the smoothed spectrum, in Hz."""

@@ -1,6 +1,7 @@
 """Regions and labels in words: "left middle temporal gyrus" for `Temporal_Mid_L`."""
 
 import re
+from collections.abc import Collection, Iterable
 from functools import cache
 
 
@@ -159,3 +160,8 @@ def in_words(name: str | None) -> str:
     near, label, doubt = hedged.groups("")
     words = _known(label)
     return f"{near and 'near the '}{words}{doubt}" if words else name or ""
+
+
+def row_names(regions: Iterable[str], overlapping: Collection[str]) -> list[str]:
+    """For a table, in which a region that overlaps others stands in brackets."""
+    return [f"({in_words(name)})" if name in overlapping else in_words(name) for name in regions]

@@ -182,6 +182,19 @@ def draw_clusters(pane: Any, activity: Activity, recording: Recording) -> None:
     pane.set(xlabel="Time (s)", ylabel="Kind", yticks=range(1, count + 1), xmargin=0)
 
 
+def draw_slopes(pane: Any, activity: Activity) -> None:
+    """Each kind's local slope in the highest embedding. A plateau gives its dimension."""
+    for number, cluster in enumerate(activity.clusters):
+        found, colour = cluster.dimension, colour_of(number)
+        result = f"{found.value:.2f}" if found.value else "no plateau"
+        pane.plot(found.log_radii, found.slopes[-1], color=colour, label=f"{number + 1}: {result}")
+        if found.value:
+            pane.axhline(found.value, color=colour, ls=":", lw=0.8)
+    pane.set(xlabel="Log radius", ylabel="Local slope", ylim=(0, None))
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    pane.legend(title="Dimension", fontsize=8, ncols=1 + len(activity.clusters) // 7, **beside)
+
+
 def activity_figure(
     backdrop: Backdrop, activity: Activity, recording: Recording, warnings: Iterable[str]
 ) -> Sheet:
@@ -190,9 +203,11 @@ def activity_figure(
         for number, cluster in enumerate(activity.clusters)
         if cluster.fit
     ]
-    below = 0.8 + 0.25 * len(activity.clusters)
+    below = max(0.8 + 0.25 * len(activity.clusters), 2)
     figure, row = _foci_sheet(recording.title, backdrop, foci, below, warnings)
-    draw_clusters(row.subplots(), activity, recording)
+    times, slopes = row.subplots(1, 2, width_ratios=(2, 1))
+    draw_clusters(times, activity, recording)
+    draw_slopes(slopes, activity)
     return figure
 
 

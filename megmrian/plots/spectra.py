@@ -20,7 +20,8 @@ _MOST_OSCILLATIONS = 20_000
 _ROWS_AT_ONCE = 4096
 
 
-def spectrum_figure(spectrum: Spectrum) -> Sheet:
+def spectrum_figure(spectrum: Spectrum, power: bool = False) -> Sheet:
+    """Of the amplitude, or of the power summed over the channels of each type."""
     types = spectrum.origin.sensors.kinds[spectrum.channels]
     kinds = [kind for kind in DISPLAY_UNITS if kind in types]
     title = f"The spectrum of {spectrum.origin.title}"
@@ -32,9 +33,12 @@ def spectrum_figure(spectrum: Spectrum) -> Sheet:
         sizes = (np.abs(spectrum.coefficients[part][:, own]) / unit.size for part in parts)
         amplitudes = np.concatenate([np.sqrt(np.mean(each**2, axis=1)) for each in sizes])
         style = "-" if len(amplitudes) > 1 else "o"
-        pane.plot(*thinned(spectrum.frequencies, amplitudes), style, color=INK, lw=0.6)
-        pane.set(ylabel=unit.name, xmargin=0, ylim=(0, None))
-        set_title(pane, f"Amplitude, RMS over {own.sum()} {kind} channels")
+        values, name, what = amplitudes, unit.name, "Amplitude, RMS"
+        if power:
+            values, name, what = own.sum() * amplitudes**2, f"({name})²", "Power, summed"
+        pane.plot(*thinned(spectrum.frequencies, values), style, color=INK, lw=0.6)
+        pane.set(ylabel=name, xmargin=0, ylim=(0, None))
+        set_title(pane, f"{what} over {own.sum()} {kind} channels")
     panes[-1].set_xlabel("Frequency (Hz)")
     return figure
 

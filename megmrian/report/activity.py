@@ -34,10 +34,11 @@ def blocks(analysis: Analysis, activity: Activity) -> Iterator[Block]:
             "Region": in_words(row["region"]) or NOT_AVAILABLE,
             "MRI (mm)": NOT_AVAILABLE if None in place else point(np.array(place) / 1000),
             "Goodness (%)": figures(row["goodness"] and 100 * row["goodness"]),
-            "Regions of its samples": row["sample_regions"],
+            "Regions of its samples": row["sample_regions_in_words"],
             "Correlation dimension": figures(row["correlation_dimension"], 2),
         }
         rows.append(shown)
     yield Heading("Kinds of activity", 3)
-    yield Picture(clusters_figure(activity, analysis.recording), "When each kind occurs.")
+    caption = "When each kind occurs, and the local slope that gives its correlation dimension."
+    yield Picture(clusters_figure(activity, analysis.recording), caption)
     yield Table.of(rows)

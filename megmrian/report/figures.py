@@ -15,7 +15,7 @@ from megmrian.model.region_words import in_words
 from megmrian.model.sensors import DISPLAY_UNITS
 from megmrian.plots.sheet import as_text as as_text
 from megmrian.plots.signals import lines
-from megmrian.plots.sources import draw_clusters, draw_trajectory
+from megmrian.plots.sources import draw_clusters, draw_slopes, draw_trajectory
 from megmrian.plots.spectra import draw_maps
 from megmrian.plots.style import CURSOR
 from megmrian.regions.partition import Partition
@@ -151,6 +151,7 @@ def spectra_figure(partition: Partition, bands: Sequence[Band]) -> str:
 
 def clusters_figure(activity: Activity, recording: Recording) -> str:
     count = len(activity.clusters)
-    figure, (pane,) = _new(0.8 + 0.25 * count, 1, 1)
-    draw_clusters(pane, activity, recording)
+    figure, (times, slopes) = _new(max(0.8 + 0.25 * count, 2), 1, 2, width_ratios=(2, 1))
+    draw_clusters(times, activity, recording)
+    draw_slopes(slopes, activity)
     return data_url(figure)

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import starmap
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QGridLayout, QTableWidgetItem
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QTableWidgetItem
 
 from megmrian.gui.parts.maps import show_maps
 from megmrian.gui.parts.panel_base import Lack, Panel, row_of, row_table, tool_button
@@ -59,6 +60,12 @@ def _lanes(activity: Activity, start: float, rate: float) -> tuple[Curves, ...]:
     return tuple(map(lane, range(len(activity.clusters))))
 
 
+def _highest_slope(number: int, cluster: Cluster) -> Curves:
+    radii, name = cluster.dimension.log_radii, f"cluster {number + 1}"
+    curve = Curves.of(radii[0], radii[1] - radii[0], cluster.dimension.slopes[-1])
+    return replace(curve, colour=series_colour(number), names=[name], label=name, width=1.5)
+
+
 class ActivityPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -68,6 +75,7 @@ class ActivityPanel(Panel):
         self.slices, self.slopes = [SliceView("Axial"), SliceView("Sagittal")], Plot("Local slope")
         self.table, self.strip = row_table(), WarningStrip(_HINT)
         self._zoom, self._names = Zoom(session), RegionNames(session, "Cluster regions")
+        self.all_slopes = QCheckBox("Slopes of all clusters")
         self._shown: object = None
         self.space.title, self.space.azimuth = "Features", np.radians(125)
         self.table.setColumnCount(len(_COLUMNS))
@@ -89,10 +97,13 @@ class ActivityPanel(Panel):
             grid.setRowStretch(row, share)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 1)
-        self.body.addLayout(row_of(*(tool_button(session, path, True) for path in entries), None))
+        self.body.addLayout(
+            row_of(*(tool_button(session, path, True) for path in entries), None, self.all_slopes)
+        )
         self.body.addLayout(grid, 1)
         self.body.addWidget(self.strip)
         self.table.currentCellChanged.connect(lambda row: self._choose(row))
+        self.all_slopes.toggled.connect(self.follow)
         self.timeline.pointed.connect(self._point)
         self.timeline.view_wanted.connect(self._zoom.move)
         self.space.source_picked.connect(self._pick)
@@ -200,4 +211,7 @@ class ActivityPanel(Panel):
         plot.hint = "" if len(known) else "Too few samples"
         result = f"dimension {found.value:.2f}" if found.value else "no plateau"
         plot.caption = f"embeddings 1 to {len(found.slopes)}: {result}"
+        if self.all_slopes.isChecked():
+            plot.curves = tuple(starmap(_highest_slope, enumerate(self._activity.clusters)))
+            plot.caption = f"embedding {len(found.slopes)}"
         plot.update()

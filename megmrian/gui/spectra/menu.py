@@ -124,6 +124,13 @@ COMMANDS = [
         icon="chart-bell-curve",
     ),
     switch(
+        "spectra.summed_power",
+        "Options/FSI Analysis/Summed power",
+        "The squared amplitudes, summed over the channels",
+        "summed_power",
+        icon="sigma",
+    ),
+    switch(
         "spectra.spectrogram",
         "Options/FSI Analysis/Spectrogram",
         "When each frequency is strong",

@@ -32,11 +32,11 @@ from megmrian.spectra.summaries import Spectrogram, smoothed, spectrogram
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import patterns
 from megmrian.study.spectra import edits as spectrum_edits
-from megmrian.study.spectra.jobs import Oscillation, mean_amplitudes, next_peak
+from megmrian.study.spectra.jobs import Oscillation, mean_amplitudes, next_peak, summed_powers
 
 _MOST_BY_CHANNEL = 2000
 _PEAK_PIXELS = 8
-_SWITCHES = ("logarithmic", "log_frequency", "smoothed", "spectrogram")
+_SWITCHES = ("logarithmic", "log_frequency", "smoothed", "summed_power", "spectrogram")
 _HINT = (
     "A click picks a frequency; the arrow keys step, and with Shift go to the next peak. The wheel "
     "scrolls, Ctrl+wheel zooms.\nFor Restore, Shift+drag adds a range and Ctrl+click adds or "
@@ -53,7 +53,7 @@ class FsiAnalysisPanel(Panel):
         self.slices = [SliceView("Coronal"), SliceView("Axial"), SliceView("Sagittal")]
         self.spectrogram, self.power_bar = SpectrogramView(), ColourBar(POWER)
         self._zoom, self._gain = Zoom(session), 1.0
-        self._mean: Background[tuple[Spectrum, Array]] = Background(session, "Mean spectrum")
+        self._mean: Background[tuple[object, Array]] = Background(session, "Mean spectrum")
         self._over_time: Background[tuple[object, Spectrogram]] = Background(session, "Spectrogram")
         self._smooth: tuple[Array | None, float, Array] = (None, 0.0, np.empty(0))
         self._shown: object = None
@@ -88,8 +88,10 @@ class FsiAnalysisPanel(Panel):
 
     @property
     def _means(self) -> Array | None:
-        result = self._mean.result
-        return result[1] if result and result[0] is self.session.analysis.spectrum else None
+        """Over the channels: the mean amplitude, or the summed power if that is shown."""
+        result, session = self._mean.result, self.session
+        wanted = session.analysis.spectrum, session.display.summed_power
+        return result[1] if result and result[0] == wanted else None
 
     def _meant(self, frequency: float) -> float:
         spectrum, means = self.session.analysis.spectrum, self._means
@@ -164,11 +166,15 @@ class FsiAnalysisPanel(Panel):
             self.plot,
         )
         weights, unit, step = channel_set.weights(used), channel_set.unit(used), spectrum.step
+        display = self.session.display
+        summed = display.summed_power
+        over_channels = summed_powers if summed else mean_amplitudes
         self._mean.want(
-            (spectrum, used.tobytes()),
-            lambda progress: (spectrum, mean_amplitudes(spectrum, weights, progress)),
+            (spectrum, used.tobytes(), summed),
+            lambda progress: ((spectrum, summed), over_channels(spectrum, weights, progress)),
         )
-        display, means = self.session.display, self._means
+        means = self._means
+        name, size = (f"({unit.name})²", unit.size**2) if summed else (unit.name, unit.size)
         plot.log_x, (first, last) = display.log_frequency, spectrum.frequencies[[0, -1]]
         whole = (max(first - step, 0.8 * first * plot.log_x), last + step)
         view = self._zoom.view(spectrum, whole, 8 * step, (1, 50), analysis.frequency, plot.log_x)
@@ -176,7 +182,7 @@ class FsiAnalysisPanel(Panel):
         if state == self._shown:
             return
         self._shown, plot.x_range, rows = state, view, rows_between(spectrum, *view)
-        if rows.stop - rows.start <= _MOST_BY_CHANNEL:
+        if rows.stop - rows.start <= _MOST_BY_CHANNEL and not summed:
             values = np.abs(spectrum.coefficients[rows]).compress(used, axis=1)
             values *= (weights[used] / unit.size).astype(np.float32)
             plot.caption, names = (
@@ -184,22 +190,24 @@ class FsiAnalysisPanel(Panel):
                 channel_set.sensors.named(channel_set.channels[used]),
             )
         else:
-            values = np.empty((1, 0)) if means is None else means[rows, None] / unit.size
-            plot.caption, names = f"mean of {used.sum()} channels", ["mean"]
+            values = np.empty((1, 0)) if means is None else means[rows, None] / size
+            names = ["sum" if summed else "mean"]
+            plot.caption = f"{names[0]} of {used.sum()} channels"
         curves = Curves(spectrum.frequencies[rows.start], step, values, values)
         curves = replace(curves, opacity=opacity_for(values.shape[1]), names=names)
         both = [curves]
         if display.smoothed and means is not None:
-            line = Curves.of(curves.first, step, self._smoothed(means, step)[rows] / unit.size)
+            line = Curves.of(curves.first, step, self._smoothed(means, step)[rows] / size)
             ink, label = self.palette().text().color(), f"{self._width(step):.2g} Hz mean"
             both = [
                 replace(curves, label="raw", opacity=min(curves.opacity, 0.55)),
                 replace(line, colour=ink, label=label),
             ]
-        show_amplitudes(plot, both, unit.name, display.logarithmic, self._gain)
+        show_amplitudes(plot, both, name, display.logarithmic, self._gain)
         origin = spectrum.origin
         plot.caption += f", {origin.start_time:.5g} to {origin.end_time:.5g} s, step {step:.3g} Hz"
-        plot.title = "Amplitude spectrum" + ", simulated" * origin.simulated
+        title = "Power spectrum" if summed else "Amplitude spectrum"
+        plot.title = f"{title}, simulated" if origin.simulated else title
         plot.hint = "" if used.any() else "The mask is empty."
 
     def _width(self, step: float) -> float:

@@ -96,6 +96,9 @@ class ActivityResult(Displayed):
                 "warnings": " ".join(warnings),
                 "notices": in_json(warnings),
                 "region_in_words": fit and in_words(region_at(position)),
+                "sample_regions_in_words": ", ".join(
+                    f"{in_words(name)} {100 * share:.0f} %" for name, share in shares
+                ),
             }
             rows.append(row)
         return rows
@@ -137,7 +140,7 @@ class ActivityResult(Displayed):
             write_table(clusters, {name: [row[name] for row in rows] for name in rows[0]})
 
     def plot(self) -> Any:
-        """Draw each kind's dipole on the MRI, and the times that belong to each.
+        """Draw each kind's dipole on the MRI, the times that belong to each, and their slopes.
 
         Returns
         -------

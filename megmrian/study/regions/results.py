@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from megmrian.io.tables import write_table
 from megmrian.model.arguments import checked
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
+from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
+from megmrian.model.region_words import in_words, row_names
+from megmrian.regions.measures import Measures, asymmetries, measures_of
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.opening import check_choice
@@ -22,10 +25,15 @@ from megmrian.study.regions.connectivity import Between, ConnectivityResult, con
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.summaries import Displayed, outline, said
 
+Picture = Literal["table", "spectra", "bands", "ratios", "masks"]
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
 
 def _by_band(table: BandTable, values: Array) -> dict[str, Any]:
-    known = (None if np.isnan(value) else value for value in values.tolist())
-    return dict(zip(table.bands, known, strict=True))
+    return dict(zip(table.bands, map(_known, values), strict=True))
 
 
 def _nested(table: BandTable, values: Array) -> dict[str, dict[str, Any]]:
@@ -46,6 +54,12 @@ class RegionsResult(Displayed):
         `to_dict` gives None for them, and `save` writes n/a.
     brain_percent : float
         The brain's share of all power.
+    peaks : dict
+        For each region, its "peak_hz", the "exponent" of its 1/f background, the power above that
+        in each band as "above_percent" of all power, and "theta_over_beta". None stands for what
+        the spectrum cannot tell; a background needs two octaves between 2 and 40 Hz.
+    asymmetry : dict
+        For each pair of regions and each band, (left - right) / (left + right).
     frequencies : array
         Of the partial spectra, in Hz.
     bands : tuple
@@ -87,6 +101,30 @@ class RegionsResult(Displayed):
     def percent(self) -> dict[str, dict[str, float]]:
         """Of all power, by region and band. The thalamus and spheres overlap other regions."""
         return _nested(self.table, self.table.percent)
+
+    @cached_property
+    def _measures(self) -> dict[str, Measures]:
+        return {name: measures_of(self.partition, name, self.bands) for name in self.table.regions}
+
+    @property
+    def peaks(self) -> dict[str, dict[str, Any]]:
+        whole = self.table.powers[: self.table.covering].sum() or 1
+        return {
+            region: {
+                "peak_hz": _known(own.peak),
+                "exponent": _known(own.exponent),
+                "above_percent": {
+                    band.name: _known(100 * power / whole)
+                    for band, power in zip(self.bands, own.above, strict=True)
+                },
+                "theta_over_beta": _known(own.theta_over_beta),
+            }
+            for region, own in self._measures.items()
+        }
+
+    @property
+    def asymmetry(self) -> dict[str, dict[str, float | None]]:
+        return {name: _by_band(self.table, row) for name, row in asymmetries(self.table).items()}
 
     @property
     def warnings(self) -> Notices:
@@ -202,6 +240,9 @@ class RegionsResult(Displayed):
             **said(self.warnings, self.notes),
             "seconds": self.seconds,
             "not_analysed": self.not_analysed,
+            "in_words": {name: in_words(name) for name in table.regions},
+            "peaks": self.peaks,
+            "asymmetry": self.asymmetry,
         }
 
     @checked
@@ -221,18 +262,46 @@ class RegionsResult(Displayed):
         columns = {band: [row[band] for row in rows] for band in table.bands}
         write_table(Path(file), {"region": table.regions} | columns)
 
-    def plot(self) -> Any:
-        """Draw each region's share of the power in each band.
+    def plot(self, what: Picture = "table", other: "RegionsResult | None" = None) -> Any:
+        """Draw each region's share of the power in each band, or another picture of the regions.
+
+        Parameters
+        ----------
+        what : "table", "spectra", "bands", "ratios" or "masks"
+            The table; the partial spectra with their backgrounds; the bands' spectral and
+            electrical shares; theta over beta and the asymmetry; or the regions on the template.
+        other : RegionsResult or None
+            A second condition, whose spectra are drawn over these.
 
         Returns
         -------
         matplotlib.figure.Figure
             A notebook shows it; elsewhere use its `savefig` or `show`.
         """
+        from megmrian.plots import regions as pictures
+        from megmrian.plots.slices import on_template
         from megmrian.plots.tables import table_figure
 
-        table, beside = self.table, self.partition.beside
-        names = [f"({name})" if name in beside else name for name in table.regions]
+        check_choice("picture", what, Picture)
+        if other is not None and not (what == "spectra" and isinstance(other, RegionsResult)):
+            raise InputError("'other' is a second RegionsResult, for the picture 'spectra' alone.")
+        table, partition = self.table, self.partition
+        if what == "spectra":
+            both = [partition, other.partition] if other else [partition]
+            if other:
+                region_jobs.check_comparable(partition.tomogram, other.partition.tomogram)
+            named = [(own.tomogram.patterns.spectrum.origin.title, own) for own in both]
+            return pictures.spectra_figure(named, self.bands, self.warnings)
+        if what == "bands":
+            return pictures.bands_figure(table, self.electrical, self.warnings)
+        if what == "ratios":
+            drawn = {name: self._measures[name] for name in pictures.strongest_regions(partition)}
+            return pictures.ratios_figure(table, drawn, self.warnings)
+        if what == "masks":
+            made = partition.tomogram
+            backdrop = on_template(made.head_to_mri if made.in_mni else made.head_to_mni)
+            return pictures.masks_figure(partition, backdrop, self.warnings)
+        names = row_names(table.regions, partition.beside)
         title = f"{self._outline().headline}; those in brackets overlap the others"
         shares = table.stated(table.percent)
         return table_figure(title, names, table.bands, shares, "% of all power", self.warnings)
@@ -240,13 +309,15 @@ class RegionsResult(Displayed):
     def _table(self) -> list[dict[str, Any]]:
         table = self.table
         rows = _nested(table, table.stated(table.percent).round(2))
-        return [{"region": name} | row for name, row in rows.items()]
+        return [{"region": in_words(name)} | row for name, row in rows.items()]
 
     def __repr__(self) -> str:
         partition, table = self.partition, self.table
         atlas = partition.segmentation.name
         shares = table.percent[: table.covering].sum(axis=1)
-        most = ", ".join(f"{table.regions[n]} {shares[n]:.0f} %" for n in np.argsort(-shares)[:3])
+        most = ", ".join(
+            f"{in_words(table.regions[n])} {shares[n]:.0f} %" for n in np.argsort(-shares)[:3]
+        )
         return outline(
             self,
             f"{len(table.regions)} regions of {atlas}, in {len(self.bands)} bands",

@@ -53,6 +53,18 @@ def mean_amplitudes(spectrum: Spectrum, weights: Array, progress: Progress = sil
     return np.concatenate(parts)
 
 
+def summed_powers(spectrum: Spectrum, weights: Array, progress: Progress = silent) -> Array:
+    """The squared amplitudes, summed over the weighted channels."""
+    parts = map_blocks(
+        lambda part: np.abs(spectrum.coefficients[part]).astype(float) ** 2 @ weights**2,
+        len(spectrum.coefficients),
+        4096,
+        progress,
+        "Summing the spectrum",
+    )
+    return np.concatenate(parts)
+
+
 def next_peak(amplitudes: Array, row: int, direction: int, reach: int) -> int:
     """The nearest frequency to one side that is the highest within `reach` rows of itself."""
     from scipy.ndimage import maximum_filter1d

@@ -93,8 +93,14 @@ class SpectrumResult(Displayed):
         check_free(Path(file), overwrite)
         write_spectrum(Path(file), self.spectrum)
 
-    def plot(self) -> Any:
+    @checked
+    def plot(self, power: bool = False) -> Any:
         """Draw the amplitude at each frequency, for each type of channel.
+
+        Parameters
+        ----------
+        power : bool
+            Whether to draw the squared amplitudes, summed over the channels, instead.
 
         Returns
         -------
@@ -103,7 +109,7 @@ class SpectrumResult(Displayed):
         """
         from megmrian.plots.spectra import spectrum_figure
 
-        return spectrum_figure(self.spectrum)
+        return spectrum_figure(self.spectrum, power)
 
     def __repr__(self) -> str:
         spectrum, (low, high) = self.spectrum, self.frequencies[[0, -1]]
