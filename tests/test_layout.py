@@ -9,6 +9,7 @@ FEATURES = (
     "activity",
     "averaging",
     "cleaning",
+    "contrasts",
     "imaging",
     "dipoles",
     "head",

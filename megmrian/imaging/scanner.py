@@ -74,12 +74,30 @@ class Scanner:
         solve = partial(solvers.dics, trained=trained, imaged=imaged, reg=reg)
         return self._scan(solve, positions, progress)
 
-    def eloreta(self, positions: Array, imaged: Array, lambda2: float, progress: Progress) -> Array:
-        """In nAm²."""
+    def dics_weights(self, positions: Array, trained: Array, reg: float) -> Array:
+        """(node, 1, channel), for the real channels."""
+        planar = not self.forward.channel_set.has_eeg
+        parts = [
+            solvers.dics_weights(positions[part], self.gain(positions[part]), trained, reg, planar)
+            for part in blocks(len(positions), _NODES_AT_ONCE)
+        ]
+        return np.concatenate(parts) @ self.mixing
+
+    def _check_room(self, positions: Array) -> None:
         if 3 * len(positions) * len(self.mixing) > _MOST_GAINS:
             raise InputError(
                 f"eLORETA on {len(positions)} nodes and {len(self.mixing)} channels would outgrow "
                 "the memory; choose a coarser grid."
             )
+
+    def eloreta(self, positions: Array, imaged: Array, lambda2: float, progress: Progress) -> Array:
+        """In nAm²."""
+        self._check_room(positions)
         progress("eLORETA", 0.0)
         return solvers.eloreta(positions, self.gain(positions), imaged, lambda2) / _NAM**2
+
+    def eloreta_weights(self, positions: Array, lambda2: float) -> Array:
+        """(node, 3, channel), from the real channels to nAm."""
+        self._check_room(positions)
+        weights = solvers.eloreta_weights(positions, self.gain(positions), lambda2)
+        return weights @ self.mixing / _NAM

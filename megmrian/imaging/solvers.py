@@ -14,6 +14,7 @@ _QUIET = {"verbose": "error"}
 _BEAMFORMER = {"pick_ori": "max-power", "weight_norm": "unit-noise-gain", "rank": "full"} | _QUIET
 _ELORETA_TOLERANCE = 1e-3
 """MNE's 1e-6 takes twice as long, and changes the image by under a thousandth."""
+_ELORETA = {"method": "eLORETA", "method_params": {"eps": _ELORETA_TOLERANCE}} | _QUIET
 
 
 def _info(count: int) -> mne.Info:
@@ -71,12 +72,11 @@ def lcmv(
     return mne.beamformer.apply_lcmv_cov(_covariance(imaged, info), filters, **_QUIET).data[:, 0]
 
 
-def dics(
-    positions: Array, gain: Array, trained: Array, imaged: Array, reg: float, planar: bool
-) -> Array:
-    """Likewise, of cross-spectra."""
+def _dics_filters(
+    positions: Array, gain: Array, trained: Array, reg: float, planar: bool
+) -> mne.beamformer.Beamformer:
     info = _info(len(trained))
-    filters = mne.beamformer.make_dics(
+    return mne.beamformer.make_dics(
         info,
         _forward(positions, gain, info),
         _spectra(trained, info),
@@ -86,28 +86,47 @@ def dics(
         inversion="matrix",
         **_BEAMFORMER,
     )
-    powers, _ = mne.beamformer.apply_dics_csd(_spectra(imaged, info), filters, **_QUIET)
-    return powers.data[:, 0]
 
 
-def eloreta(positions: Array, gain: Array, imaged: Array, lambda2: float) -> Array:
-    """In (A·m)²."""
-    info = _info(len(imaged))
-    inverse = mne.minimum_norm.make_inverse_operator(
+def dics(
+    positions: Array, gain: Array, trained: Array, imaged: Array, reg: float, planar: bool
+) -> Array:
+    """Likewise, of cross-spectra."""
+    filters = _dics_filters(positions, gain, trained, reg, planar)
+    spectra = _spectra(imaged, _info(len(imaged)))
+    return mne.beamformer.apply_dics_csd(spectra, filters, **_QUIET)[0].data[:, 0]
+
+
+def dics_weights(positions: Array, gain: Array, trained: Array, reg: float, planar: bool) -> Array:
+    """The filters themselves (node, 1, channel)."""
+    return _dics_filters(positions, gain, trained, reg, planar)["weights"][0].real[:, None]
+
+
+def _inverse(positions: Array, gain: Array, info: mne.Info) -> mne.minimum_norm.InverseOperator:
+    return mne.minimum_norm.make_inverse_operator(
         info,
         _forward(positions, gain, info),
-        _covariance(np.eye(len(imaged)), info),
+        _covariance(np.eye(gain.shape[2]), info),
         loose=1.0,
         depth=None,
         rank="full",
         **_QUIET,
     )
+
+
+def eloreta(positions: Array, gain: Array, imaged: Array, lambda2: float) -> Array:
+    """In (A·m)²."""
+    info = _info(len(imaged))
     return mne.minimum_norm.apply_inverse_cov(
-        _covariance(imaged, info),
-        info,
-        inverse,
-        lambda2=lambda2,
-        method="eLORETA",
-        method_params={"eps": _ELORETA_TOLERANCE},
-        **_QUIET,
+        _covariance(imaged, info), info, _inverse(positions, gain, info), 1, lambda2, **_ELORETA
     ).data[:, 0]
+
+
+def eloreta_weights(positions: Array, gain: Array, lambda2: float) -> Array:
+    """(node, 3, channel): the moments that each channel gives, in A·m."""
+    info = _info(gain.shape[2])
+    each = mne.EvokedArray(np.eye(gain.shape[2]), info, **_QUIET)
+    inverse = _inverse(positions, gain, info)
+    return mne.minimum_norm.apply_inverse(
+        each, inverse, lambda2, pick_ori="vector", **_ELORETA
+    ).data

@@ -82,7 +82,7 @@ def _completed(setup: Setup, settings: ImageSettings) -> tuple[ImageSettings, No
     return replace(settings, band=(low, high)), (notices.image_band_chosen((low, high)),)
 
 
-def _mixing(setup: Setup) -> Array:
+def mixing_of(setup: Setup) -> Array:
     channel_set, recording = setup.channel_set, setup.recording
     if setup.covariance:
         trials = recording.trials or 1
@@ -132,7 +132,7 @@ def make_image(setup: Setup, settings: ImageSettings, progress: Progress = silen
     levelled, notes, offsets = _without_offsets(setup, settings)
     settings, chosen = _completed(levelled, settings)
     data, stretch = levelled.data, imaged_stretch(recording, settings)
-    scanner = Scanner(setup.with_head(progress).forward, _mixing(setup))
+    scanner = Scanner(setup.with_head(progress).forward, mixing_of(setup))
 
     centred = setup.baseline is None and recording.trials is None
     signals = VirtualSignals(data, setup.channel_set, scanner.mixing, settings.band, centred)

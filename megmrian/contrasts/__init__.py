@@ -1,0 +1,1 @@
+"""Two conditions of one person, compared through sources that are found in both together."""
