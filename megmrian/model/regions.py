@@ -17,8 +17,11 @@ LOBES = tuple(
     for side in ("left", "right")
 )
 THALAMUS, DIENCEPHALON = "thalamus", "diencephalon"
+CEREBELLUM, BRAINSTEM = "cerebellum", "brainstem"
 OTHER, OUTSIDE, UNASSIGNED = "other_brain", "outside_brain", "unassigned"
-USUAL_REGIONS = (*LOBES, "cerebellum", DIENCEPHALON, THALAMUS, OTHER, OUTSIDE, UNASSIGNED)
+USUAL_REGIONS = (*LOBES, CEREBELLUM, DIENCEPHALON, THALAMUS, OTHER, OUTSIDE, UNASSIGNED)
+PART_OF = {THALAMUS: DIENCEPHALON, BRAINSTEM: OTHER}
+"""The regions that are listed beside the others, and those that hold them."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,8 @@ from megmrian.model.transform import Transform
 
 Split = Literal["joint", "axes", "dipoles"]
 Search = Literal["fast", "exhaustive", "clusters"]
+Shares = Literal["likely", "nearest"]
+Prior = Literal["cerebrum", "grey", "none"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class TomographySettings:
     coherence: float = 0.9
     split: Split = "joint"
     search: Search = "fast"
+    shares: Shares = "likely"
+    """This and the prior shape the tables and the maps, and can be changed afterwards."""
+    prior: Prior = "cerebrum"
 
     def __post_init__(self) -> None:
         if not 0 <= self.coherence <= 1:
@@ -160,6 +165,28 @@ class Sources:
 
 
 @dataclass(frozen=True, eq=False)
+class Likelihoods:
+    """The nodes at which a dipole explains each component's field nearly as well as its own."""
+
+    nodes: Array
+    """(node, 3), in the head frame, at multiples of the spacing."""
+    spacing: float
+    tolerances: Array
+    """Each component's τ: a node's likelihood is exp(−misfit / τ)."""
+    counts: Array
+    """How many nodes each component has; 0 if its own place is sure."""
+    columns: Array
+    """Those nodes, for one component after another."""
+    misfits: Array
+    """For each of those, the share of the field's power that it explains less than the best."""
+
+    @staticmethod
+    def none() -> "Likelihoods":
+        whole = np.empty(0, int)
+        return Likelihoods(np.empty((0, 3)), 0.0, np.empty(0), whole, whole, np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
 class Tomogram:
     """The list of sources is the result; volumes are views of it."""
 
@@ -174,6 +201,8 @@ class Tomogram:
     """None unless the MRI's registration to MNI space is beyond doubt."""
     made_with: Choices = field(default_factory=dict)
     """Known only of one that the window made."""
+    likelihoods: Likelihoods | None = None
+    """None for the papers' splits, and for a tomogram of 0.2.0."""
 
     def __str__(self) -> str:
         (low, high), name = self.settings.band, self.patterns.spectrum.origin.name

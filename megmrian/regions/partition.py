@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from megmrian.model.arrays import Array
+from megmrian.model.arrays import Array, lengths
 from megmrian.model.bands import NO_BAND, Band, band_of
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notices
 from megmrian.model.regions import (
-    DIENCEPHALON,
     LOBES,
     OTHER,
     OUTSIDE,
-    THALAMUS,
+    PART_OF,
     UNASSIGNED,
     USUAL_REGIONS,
     Segmentation,
@@ -27,6 +26,7 @@ from megmrian.model.transform import Transform
 from megmrian.released import FormerName
 from megmrian.tomography.extracranial import by_the_face
 from megmrian.tomography.patterns import remainders, summed
+from megmrian.tomography.shares import Spread, spread_of
 from megmrian.tomography.volumes import Kind, source_powers, spectrum_of_sources
 
 _FLUID = 0.01
@@ -46,7 +46,7 @@ class Partition:
     @cached_property
     def covering(self) -> tuple[str, ...]:
         """The regions that hold all power once."""
-        given = [DIENCEPHALON if name == THALAMUS else name for name in self.segmentation.regions]
+        given = [PART_OF.get(name, name) for name in self.segmentation.regions]
         last = (*(name for name in (OTHER, OUTSIDE) if name in given), UNASSIGNED)
         usual = [name for name in USUAL_REGIONS if name in given]
         if len(set(given) & set(LOBES)) > 4:
@@ -59,46 +59,72 @@ class Partition:
     @property
     def beside(self) -> tuple[str, ...]:
         """The regions that overlap those."""
-        thalamus = (THALAMUS,) if THALAMUS in self.segmentation.regions else ()
-        return (*thalamus, *(ball.name for ball in self.rois))
+        parts = (name for name in PART_OF if name in self.segmentation.regions)
+        return (*parts, *dict.fromkeys(ball.name for ball in self.rois))
 
     @property
     def regions(self) -> tuple[str, ...]:
         return self.covering + self.beside
 
     @cached_property
-    def _places(self) -> Array:
-        firsts, places = self.tomogram.patterns.distinct
+    def spread(self) -> Spread:
+        """Labels of a part of the brain cannot say where grey matter is, so AAL then does."""
+        if self.segmentation.outlines_brain:
+            return spread_of(self.tomogram, self.segmentation, self.head_to_labels)
+        return spread_of(self.tomogram)
+
+    @cached_property
+    def _cells(self) -> Array:
+        """Of the spread's points."""
+        firsts = self.tomogram.patterns.distinct[0]
         sources, labels = self.tomogram.sources, self.segmentation
-        points = self.head_to_labels(positions := sources.positions[firsts])
+        points = self.head_to_labels(positions := self.spread.points)
         cells = labels.cells.nearest(points)
         if sources.head_model == "realistic" and labels.outlines_brain:
             # Inside the skull and away from the face, a source can only be the nearest cortex.
-            beside = (cells == 0) & ~by_the_face(positions) & ~sources.external[firsts]
+            beside = (cells == 0) & ~by_the_face(positions)
+            beside[: len(firsts)] &= ~sources.external[firsts]
             if sources.extracranial is not None:
-                beside &= ~sources.extracranial[firsts]
+                beside[: len(firsts)] &= ~sources.extracranial[firsts]
             if beside.any() and len(labels.brain_points):
                 gaps, nearest = KDTree(labels.brain_points).query(points[beside])
                 cells[beside] = labels.cells.nearest(labels.brain_points[nearest]) * (gaps < _FLUID)
-        return cells[places]
+        return cells
 
-    def members(self, region: str) -> Array:
-        """Which of the tomogram's sources lie in a region."""
+    def _inside(self, region: str) -> Array:
+        """How much of each of the spread's points lies in a region. Spheres of one name unite."""
         if region not in self.regions:
             raise InputError(
                 f"{self.segmentation.name} gives no region '{region}', only "
                 f"{listed(self.regions, 20)}."
             )
-        for ball in self.rois:
-            if ball.name == region:
-                gaps = np.linalg.norm(self.tomogram.sources.positions - ball.centre, axis=1)
-                return gaps <= ball.radius + 1e-9
-        parts = (region, THALAMUS) if region == DIENCEPHALON else (region,)
-        return np.isin(self.segmentation.regions, parts)[self._places]
+        if not (balls := [ball for ball in self.rois if ball.name == region]):
+            own = [region in (name, PART_OF.get(name)) for name in self.segmentation.regions]
+            return np.array(own)[self._cells]
+        points, count = self.spread.points, self.spread.count
+        depths = np.full(len(points), -np.inf)
+        for ball in balls:
+            depths = np.maximum(depths, ball.radius - lengths(points - ball.centre))
+        inside = (depths >= -1e-9).astype(float)
+        if found := self.tomogram.likelihoods:  # A node stands for a cube, which a sphere may cut.
+            inside[count:] = np.clip(0.5 + depths[count:] / found.spacing, 0, 1)
+        return inside
+
+    def members(self, region: str) -> Array:
+        """Which of the tomogram's sources have their own place in a region."""
+        return self._inside(region)[self.tomogram.patterns.distinct[1]] > 0
+
+    def source_weights(self, region: str) -> Array:
+        """The region's share in each distinct source, as `Patterns.distinct` counts them."""
+        return self.spread.within(self._inside(region))
+
+    def weights(self, region: str) -> Array:
+        """The region's share in each oscillation. Those of the covering regions add up to 1."""
+        return self.source_weights(region)[self.tomogram.patterns.distinct[1]]
 
     def spectrum(self, region: str, kind: Kind = "spectral") -> Array:
         """The region's power at each frequency."""
-        powers = source_powers(self.tomogram, kind) * self.members(region)
+        powers = source_powers(self.tomogram, kind) * self.weights(region)
         own = spectrum_of_sources(self.tomogram, powers)
         return own + self._remainders * (region == UNASSIGNED and kind == "spectral")
 
@@ -108,13 +134,13 @@ class Partition:
 
     def coefficients(self, region: str) -> tuple[Array, Array]:
         """The rows of the spectrum that the region has a part in, and that part (row, channel)."""
-        patterns, own = self.tomogram.patterns, self.members(region)
+        patterns, own = self.tomogram.patterns, self.weights(region)
         if region == UNASSIGNED:  # It is all that the other regions leave.
             whole = patterns.spectrum.coefficients
             rows = np.arange(len(whole))
-            return rows, whole - summed(patterns, np.flatnonzero(~own), rows)
-        rows = np.unique(patterns.rows[own])
-        return rows, summed(patterns, np.flatnonzero(own), rows)
+            return rows, whole - summed(patterns, np.flatnonzero(own < 1), rows, 1 - own)
+        rows = np.unique(patterns.rows[own > 0])
+        return rows, summed(patterns, np.flatnonzero(own), rows, own)
 
 
 def _columns_of(frequencies: Array, bands: Sequence[Band]) -> Array:

@@ -87,3 +87,42 @@ def sources_all_hidden() -> str:
 def central_sources_hidden(percent: float) -> str:
     """The window's electrical tomogram omits the sources whose moments MEG cannot measure."""
     return f"Sources near the centre, with {percent:.0f} % of the power, are left out."
+
+
+@notice("shares_likely", "note")
+def shares_likely() -> str:
+    """Tables and maps show how unsure the places are."""
+    return "A source's power is shared among all the places that could have made its field."
+
+
+@notice("prior_of_grey_matter", "note")
+def prior_of_grey(times: float) -> str:
+    """The shares assume that sources lie in grey matter."""
+    return (
+        f"A source is assumed {times:.0f} times likelier in grey matter than elsewhere; the prior "
+        '"none" drops this.'
+    )
+
+
+@notice("prior_of_cerebrum", "note")
+def prior_of_cerebrum(times: float) -> str:
+    """The shares assume that few rhythms come from the cerebellum and the brainstem."""
+    return (
+        f"A source is assumed {times:.0f} times likelier in the cerebrum than in the cerebellum or "
+        'the brainstem; the prior "grey" drops this.'
+    )
+
+
+@notice("shares_nearest", "note")
+def shares_nearest() -> str:
+    """Tables and maps do not show how unsure the places are, as was asked."""
+    return "Each source counts wholly where it lies, however unsure that place is."
+
+
+@notice("shares_not_stored", "caution")
+def shares_not_stored() -> str:
+    """A tomogram of an earlier release does not say how unsure its places are."""
+    return (
+        "This tomogram is from an earlier release, so each source counts wholly where it lies, "
+        "however unsure that place is; make it again for steadier shares."
+    )

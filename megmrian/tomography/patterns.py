@@ -86,10 +86,16 @@ def joined(first: Patterns, second: Patterns) -> Patterns:
     return replace(first, **columns)
 
 
-def summed(patterns: Patterns, which: Array, rows: Array) -> Array:
-    """The coefficients (row, channel) of some oscillations together. `rows` hold theirs."""
+def summed(patterns: Patterns, which: Array, rows: Array, shares: Array | None = None) -> Array:
+    """The coefficients (row, channel) of some oscillations together. `rows` hold theirs.
+
+    `shares` has a factor for each of all the oscillations.
+    """
     from scipy.sparse import csr_array
 
+    if shares is not None:
+        scaled = (patterns.unmixing * shares).astype(patterns.unmixing.dtype)
+        patterns = replace(patterns, unmixing=scaled)
     whole = patterns.spectrum.coefficients
     parts = np.zeros((len(rows), whole.shape[1]), whole.dtype)
     if (components := patterns.components) is not None:

@@ -13,6 +13,7 @@ from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array, directions, unit
 from megmrian.model.tomogram import Tomogram
 from megmrian.model.transform import Transform
+from megmrian.tomography.shares import spread_of, spread_powers
 
 Kind = Literal["spectral", "electrical"]
 _NAM = 1e-9
@@ -66,15 +67,42 @@ def source_powers(tomogram: Tomogram, kind: Kind) -> Array:
 
 
 def by_place(tomogram: Tomogram, powers: Array) -> tuple[Array, Array]:
-    """Places in the MRI and their summed powers: a rhythm's many oscillations count as one."""
-    firsts, places = tomogram.patterns.distinct
-    sums = np.bincount(places, powers, len(firsts))
-    return tomogram.head_to_mri(tomogram.sources.positions[firsts[sums > 0]]), sums[sums > 0]
+    """Places in the MRI and their summed powers, with each source spread as far as it is unsure."""
+    points, sums = spread_powers(tomogram, powers)
+    return tomogram.head_to_mri(points), sums
+
+
+def _add_nodes(volume: Volume, tomogram: Tomogram, powers: Array) -> None:
+    """Each node's power fills the voxels of its cube evenly, or else the voxel that it lies in."""
+    from scipy import ndimage
+
+    found = tomogram.likelihoods
+    assert found is not None
+    to_head = volume.voxel_to_mri.then(tomogram.head_to_mri.inverse)
+    steps = np.round(found.nodes / found.spacing).astype(int)
+    low = steps.min(axis=0) - 1
+    numbers = np.zeros(steps.max(axis=0) - low + 2, np.int32)
+    numbers[tuple((steps - low).T)] = 1 + np.arange(len(steps))
+    to_steps = to_head.matrix[:3] / found.spacing
+    # Transposed, since the volume is in NIfTI's order.
+    owners = ndimage.affine_transform(
+        numbers, to_steps[:, 2::-1], to_steps[:, 3] - low, volume.shape[::-1], order=0
+    )
+    counts = np.bincount(owners[owners > 0], minlength=1 + len(steps))[1:]
+    volume.data[:] += np.append(0, powers / counts.clip(1)).astype(np.float32)[owners].T
+    voxels = np.round(to_head.inverse(found.nodes[counts == 0])).astype(int)
+    np.add.at(volume.data, tuple(voxels.T), powers[counts == 0])
 
 
 def power_volume(tomogram: Tomogram, kind: Kind) -> Volume:
-    cells = Cells.of(tomogram)
-    return cells.volume(cells.summed(source_powers(tomogram, kind)))
+    cells, spread = Cells.of(tomogram), spread_of(tomogram)
+    firsts, places = tomogram.patterns.distinct
+    powers = spread.over_points(np.bincount(places, source_powers(tomogram, kind), len(firsts)))
+    own, of_nodes = np.split(powers, [len(firsts)])
+    volume = cells.volume(np.bincount(cells.of_source[firsts], own, len(cells.voxels)))
+    if of_nodes.any():
+        _add_nodes(volume, tomogram, of_nodes)
+    return volume
 
 
 def dominant_axes(

@@ -28,9 +28,10 @@ class Partitions:
 
     def of(self, analysis: Analysis) -> Partition | None:
         """None until it is there."""
-        tomogram, segmentation = key = analysis.tomogram, analysis.segmentation
+        key = analysis.tomogram, analysis.segmentation, analysis.parcels
+        tomogram, segmentation, parcels = key
         if tomogram is None:
             return None
-        self._found.want(key, lambda _: (key, partition_of(tomogram, segmentation)))
+        self._found.want(key, lambda _: (key, partition_of(tomogram, segmentation, (), parcels)))
         found = self._found.result
         return _with_balls(found[1], analysis.rois) if found and found[0] == key else None

@@ -1,9 +1,11 @@
 """Label volumes as segmentations: FreeSurfer's, AAL, and any other with a table of names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from nibabel.spatialimages import SpatialImage
@@ -16,7 +18,15 @@ from megmrian.model.anatomy import Volume
 from megmrian.model.arrays import Array
 from megmrian.model.errors import listed
 from megmrian.model.notices import notice
-from megmrian.model.regions import LOBES, OTHER, OUTSIDE, UNASSIGNED, Segmentation
+from megmrian.model.regions import (
+    BRAINSTEM,
+    CEREBELLUM,
+    LOBES,
+    OTHER,
+    OUTSIDE,
+    UNASSIGNED,
+    Segmentation,
+)
 from megmrian.model.transform import Transform
 
 _MOST_LABELS = 2000
@@ -27,6 +37,11 @@ _WHOLE_BRAIN = 7e-4
 _GAP = 0.006
 _BESIDE_CORTEX = 0.00501
 _FIRST_CORTEX = 1000
+_STEM = re.compile(r"brain.?stem|midbrain|\bpons\b|medulla", re.IGNORECASE)
+_NOT_GREY = re.compile(
+    r"white|^wm[-_]|ventricle|lat-vent|csf|^cc_|callosum|vessel|choroid|chiasm|hypointens",
+    re.IGNORECASE,
+)
 
 
 @notice("segmentation_without_lobes", "note")
@@ -52,7 +67,7 @@ def _grey_matter_alone() -> str:
     """The AAL atlas has no label for white matter."""
     return (
         f"AAL labels grey matter alone: white matter is in {OTHER}, and the diencephalon is "
-        "just the thalamus."
+        f"just the thalamus. It has no brainstem, and most of the pons is in {OUTSIDE}."
     )
 
 
@@ -87,9 +102,38 @@ def _names_for(
     raise refuse(path, "its labels are not FreeSurfer's, so give the table of their names")
 
 
+def _region_of(name: str) -> str | None:
+    return BRAINSTEM if _STEM.search(name) else region_of(name)
+
+
+@cache
+def tissue_of(name: str) -> Literal["cerebrum", "hindbrain", "other"]:
+    """Whose grey matter a label is. A name that is not known is taken for the cerebrum's."""
+    region = _region_of(name)
+    if region == OUTSIDE or _NOT_GREY.search(name):
+        return "other"
+    return "hindbrain" if region in (CEREBELLUM, BRAINSTEM) else "cerebrum"
+
+
+@lru_cache(maxsize=2)
+def in_parcels(segmentation: Segmentation) -> Segmentation:
+    """With each label as a region of its own, in place of the lobes."""
+    names = {n: name for n, name in segmentation.names.items() if region_of(name) != OUTSIDE}
+    first = (OUTSIDE, OTHER) if segmentation.outlines_brain else segmentation.regions[:1]
+    regions = tuple(dict.fromkeys([*first, *names.values()]))
+    places = np.zeros(max(segmentation.names) + 1, np.uint16)
+    places[list(names)] = [regions.index(name) for name in names.values()]
+    cells = places[segmentation.labels.data]
+    if segmentation.outlines_brain:
+        cells[(cells == 0) & (segmentation.cells.data > 0)] = regions.index(OTHER)
+    notes = tuple(note for note in segmentation.notes if not _lobes_grown.describes(note))
+    volume = replace(segmentation.cells, data=cells)
+    return replace(segmentation, regions=regions, cells=volume, notes=notes)
+
+
 def _regions_for(names: Mapping[int, str]) -> dict[int, str]:
     """An atlas of known names is grouped into the usual regions; any other keeps its own."""
-    usual = {label: region_of(name) for label, name in names.items()}
+    usual = {label: _region_of(name) for label, name in names.items()}
     given = set(usual.values())
     if len(names) >= 20 and list(usual.values()).count(None) <= 0.2 * len(names) and len(given) > 3:
         return {label: region or OTHER for label, region in usual.items()}

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from megmrian.io.files import PathLike, finish_interrupted
@@ -17,17 +18,25 @@ from megmrian.io.results.archive import (
 )
 from megmrian.io.tables import write_table
 from megmrian.model.head import Ellipsoid, Sphere
-from megmrian.model.tomogram import Components, Patterns, Sources, Tomogram, TomographySettings
+from megmrian.model.tomogram import (
+    Components,
+    Likelihoods,
+    Patterns,
+    Sources,
+    Tomogram,
+    TomographySettings,
+)
 from megmrian.model.transform import Transform
 
-FORMAT_VERSION = 2
-"""Version 1 lacks what is read with `get` below."""
+FORMAT_VERSION = 3
+"""Earlier versions lack what is read with `get` below."""
 ARCHIVE_NAME = "tomogram.h5"
 _PATTERN_ARRAYS = ("weights", "rows", "unmixing", "phases", "coherences", "powers")
 _COMPONENT_ARRAYS = (
     *("fields", "goodness", "returns", "prominences", "on_edge", "distant"),
     *("of_oscillation", "remainders"),
 )
+_LIKELIHOOD_ARRAYS = ("nodes", "tolerances", "counts", "columns", "misfits")
 _SOURCE_ARRAYS = ("positions", "moments", "goodness", "external")
 
 
@@ -45,6 +54,8 @@ def write_archive(path: Path, tomogram: Tomogram) -> None:
             coherence=settings.coherence,
             split=settings.split,
             search=settings.search,
+            shares=settings.shares,
+            prior=settings.prior,
         )
         store_spectrum(file.create_group("spectrum"), tomogram.patterns.spectrum)
         for name in _PATTERN_ARRAYS:
@@ -66,6 +77,17 @@ def write_archive(path: Path, tomogram: Tomogram) -> None:
         )
         if sources.extracranial is not None:
             file["sources/extracranial"] = sources.extracranial
+        if found := tomogram.likelihoods:
+            for name in _LIKELIHOOD_ARRAYS:
+                store_array(file, f"likelihoods/{name}", getattr(found, name))
+            file["likelihoods"].attrs["spacing_m"] = found.spacing
+
+
+def _likelihoods_in(group: h5py.Group | None) -> Likelihoods | None:
+    if group is None:
+        return None
+    arrays = {name: group[name][()] for name in _LIKELIHOOD_ARRAYS}
+    return Likelihoods(spacing=float(group.attrs["spacing_m"]), **arrays)
 
 
 def read_tomogram(file_or_folder: PathLike) -> Tomogram:
@@ -84,6 +106,8 @@ def read_tomogram(file_or_folder: PathLike) -> Tomogram:
                 float(settings["coherence"]),
                 settings["split"],
                 settings["search"],
+                settings.get("shares", "likely"),
+                settings.get("prior", "cerebrum"),
             ),
             Patterns(
                 load_spectrum(file["spectrum"]),
@@ -110,6 +134,7 @@ def read_tomogram(file_or_folder: PathLike) -> Tomogram:
             bool(file.attrs["in_mni"]),
             load_warnings(file),
             None if to_mni is None else Transform(to_mni[()]),
+            likelihoods=_likelihoods_in(file.get("likelihoods")),
         )
 
 

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from megmrian.head.standard_space import InMni
-from megmrian.io.anatomy.segmentations import aal
+from megmrian.io.anatomy.segmentations import aal, in_parcels
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
@@ -25,9 +25,12 @@ def partition_of(
     tomogram: Tomogram,
     segmentation: Segmentation | None = None,
     rois: tuple[SphericalRoi, ...] = (),
+    parcels: bool = False,
 ) -> Partition:
     """By AAL, unless another segmentation is given."""
     segmentation = segmentation or aal()
+    if parcels:
+        segmentation = in_parcels(segmentation)
     for ball in rois:
         if ball.name in (*USUAL_REGIONS, *segmentation.regions):
             raise InputError(f"There is already a region named '{ball.name}'.")
@@ -42,7 +45,7 @@ def partition_of(
 
 def partition_in(analysis: Analysis) -> Partition:
     assert analysis.tomogram is not None
-    return partition_of(analysis.tomogram, analysis.segmentation, analysis.rois)
+    return partition_of(analysis.tomogram, analysis.segmentation, analysis.rois, analysis.parcels)
 
 
 def add_roi(analysis: Analysis, centre: Array, radius: float) -> Analysis:

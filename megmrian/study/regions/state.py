@@ -15,6 +15,8 @@ class RegionState(FeatureState):
     absent_segmentation: AbsentFile | None = None
     """The one that the study was opened without. It counts only while there is no other."""
     rois: tuple[SphericalRoi, ...] = ()
+    parcels: bool = False
+    """Whether each label is a region, in place of the lobes."""
     bands: tuple[Band, ...] = USUAL_BANDS
 
     def after(self, change: SetupChange) -> Fields:

@@ -102,7 +102,10 @@ def _to_version_2(node: Any) -> Any:
 def _analysis_of_version_3(analysis: Any) -> Any:
     setup = analysis["setup"]
     recording = setup["recording"] | {"conditions": [], "event_lengths": None}
-    moved = analysis | {"guest": 0, "setup": setup | {"recording": recording}}
+    moved = analysis | {"guest": 0, "parcels": False, "setup": setup | {"recording": recording}}
+    if tomogram := analysis["tomogram"]:
+        settings = tomogram["settings"] | {"shares": "likely", "prior": "cerebrum"}
+        moved["tomogram"] = tomogram | {"settings": settings, "likelihoods": None}
     return with_fits_of_version_3(moved)
 
 

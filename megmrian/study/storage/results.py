@@ -26,7 +26,14 @@ from megmrian.model.head import Ellipsoid, Sphere
 from megmrian.model.regions import SphericalRoi
 from megmrian.model.sensors import Unit
 from megmrian.model.spikes import Spike, Spikes, SpikeSettings
-from megmrian.model.tomogram import Components, Patterns, Sources, Tomogram, TomographySettings
+from megmrian.model.tomogram import (
+    Components,
+    Likelihoods,
+    Patterns,
+    Sources,
+    Tomogram,
+    TomographySettings,
+)
 from megmrian.model.transform import Transform
 from megmrian.study.dipoles.state import STEPS, Origin
 from megmrian.study.storage.inputs import SPECTRUM
@@ -211,6 +218,8 @@ TOMOGRAPHY_SETTINGS = record(
     ("coherence", "coherence", NUMBER, "Below this a frequency is split."),
     ("split", "split", choice("joint", "axes", "dipoles"), "How it is split."),
     ("search", "search", choice("fast", "exhaustive", "clusters"), "How sources are sought."),
+    ("shares", "shares", choice("likely", "nearest"), "Where a source's power counts."),
+    ("prior", "prior", choice("cerebrum", "grey", "none"), "What likely shares assume."),
 )
 COMPONENTS = record(
     "joint components", Components,
@@ -248,6 +257,15 @@ SOURCES = record(
     ("blind_centre", "blind_centre", BOOLEAN, "Whether moments diverge at the sphere's centre."),
     ("extracranial", "extracranial", optional(ARRAY), "Whether each lies beyond the head model."),
 )
+LIKELIHOODS = record(
+    "likelihoods", Likelihoods,
+    ("nodes_m", "nodes", ARRAY, "(node, 3), at multiples of the spacing."),
+    ("spacing_m", "spacing", NUMBER, "Of the nodes."),
+    ("tolerances", "tolerances", ARRAY, "Each component's τ."),
+    ("counts", "counts", ARRAY, "How many nodes each component has; 0 if its place is sure."),
+    ("columns", "columns", ARRAY, "Those nodes, for one component after another."),
+    ("misfits", "misfits", ARRAY, "For each of those. Its likelihood is `exp(−misfit / τ)`."),
+)
 TOMOGRAM = record(
     "tomogram", Tomogram,
     ("settings", "settings", TOMOGRAPHY_SETTINGS, "What it was made with."),
@@ -259,6 +277,7 @@ TOMOGRAM = record(
     ("in_mni", "in_mni", BOOLEAN, "Whether that MRI is in MNI space."),
     ("warnings", "warnings", WARNINGS, "Why its sources may be in the wrong place."),
     ("made_with", "made_with", by_name(CHOICE), "Its filter, head and so on; empty if unknown."),
+    ("likelihoods", "likelihoods", optional(LIKELIHOODS), "Where else its sources could lie."),
 )
 
 ROI = record(

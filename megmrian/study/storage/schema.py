@@ -33,6 +33,7 @@ from megmrian.study.storage.results import (
 )
 from megmrian.study.storage.types import (
     ARRAY,
+    BOOLEAN,
     DATE,
     INTEGER,
     NOTES,
@@ -176,6 +177,7 @@ ANALYSIS = assembled(
     ("tomogram", "tomogram", optional(TOMOGRAM), "The functional tomogram."),
     ("segmentation", "segmentation", optional(SEGMENTATION), "Null is the AAL atlas."),
     ("spherical_regions", "rois", list_of(ROI), "Those that the user drew."),
+    ("parcels", "parcels", BOOLEAN, "Whether each label is a region, in place of the lobes."),
     ("bands", "bands", list_of(BAND), "The columns of the table of regions."),
     ("activity", "activity", optional(ACTIVITY), "The kinds of activity."),
     ("chosen_cluster", "cluster", optional(INTEGER), "The kind whose stretches are marked."),

@@ -24,6 +24,7 @@ from megmrian.study.tomography.rhythms import write_rhythms
 from megmrian.tomography import judgement
 from megmrian.tomography.extracranial import doubts_of
 from megmrian.tomography.joint.split import split_jointly, too_little_for_joint
+from megmrian.tomography.likelihoods import likelihoods_of
 from megmrian.tomography.localisation import check_channels, localise
 from megmrian.tomography.patterns import decompose
 from megmrian.tomography.searches import Grid
@@ -37,7 +38,10 @@ VOLUMES: dict[str, Callable[[Tomogram], Volume]] = {
 }
 FILE_NAMES = (*(f"{kind}.nii.gz" for kind in VOLUMES), "sources.tsv", ARCHIVE_NAME)
 RHYTHMS_NAME = "rhythms.tsv"
-_DERIVED_NAMES = ("regions.tsv", "connectivity.tsv", "connectivity.png")
+_DERIVED_NAMES = (
+    *("regions.tsv", "connectivity.tsv", "connectivity.png"),
+    *(f"regions_{figure}.png" for figure in ("spectra", "bands", "ratios", "masks")),
+)
 
 
 @notice("papers_split_used", "caution")
@@ -87,7 +91,8 @@ def tomogram_of(
         settings = replace(settings, split="axes")
         warnings += (papers_split_used(lack),)
     warnings += tuple(doubts_of(forward, sources, patterns.powers, grid.step))
-    tomogram = Tomogram(settings, patterns, sources, IDENTITY, "", False)
+    likelihoods = likelihoods_of(patterns, sources, forward)
+    tomogram = Tomogram(settings, patterns, sources, IDENTITY, "", False, likelihoods=likelihoods)
     tomogram = on_anatomy(tomogram, setup.anatomy)
     warnings = (*judgement.doubts(tomogram, not lack), *warnings)
     return replace(tomogram, warnings=warnings, made_with=choices_of_tomogram(setup))

@@ -1,15 +1,29 @@
 """The options of a tomogram."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypedDict
 
 from megmrian.model.option import Option
 from megmrian.study.options import Options
 
-_GROUP = "the tomogram"
+_GROUP, _SHARES = "the tomogram", "where power counts"
 
 
 # fmt: off
-class TomogramOptions(Options, total=False):
+class ShareOptions(TypedDict, total=False):
+    shares: Annotated[Literal["likely", "nearest"] | None, Option(
+        '"likely" shares the power of each source of the joint split among all the places that '
+        'could have made its field. "nearest" counts it wholly where it lies, as the papers\' '
+        "splits always do.",
+        otherwise='"likely", or what a tomogram was made with', group=_SHARES,
+    )]
+    prior: Annotated[Literal["cerebrum", "grey", "none"] | None, Option(
+        'What likely shares assume. "grey" is that sources lie in grey matter, and "cerebrum" '
+        "also that they are rare in the cerebellum and the brainstem.",
+        otherwise='"cerebrum", or what a tomogram was made with', group=_SHARES,
+    )]
+
+
+class TomogramOptions(ShareOptions, Options, total=False):
     band: Annotated[tuple[float, float] | None, Option(
         "The lowest and the highest frequency, both included.",
         "LO HI", "Hz", otherwise="0.3 to 50 Hz", group=_GROUP,
