@@ -19,6 +19,7 @@ from megmrian.study.tomography import jobs as tomography_jobs
 from megmrian.study.tomography.asked import settings_of, tomogram_as_asked
 from megmrian.study.tomography.options import TomogramOptions
 from megmrian.study.tomography.results import PatternsResult, TomographyResult
+from megmrian.tomography.shares import about_shares
 
 
 @public
@@ -70,7 +71,8 @@ def open_tomogram(folder: PathLike) -> TomographyResult:
     >>> megmrian.open_tomogram("alpha").tomogram.settings.band
     (9.0, 11.0)
     """
-    return TomographyResult(read_tomogram(folder))
+    tomogram = read_tomogram(folder)
+    return TomographyResult(tomogram, about_shares(tomogram))
 
 
 @public
@@ -149,4 +151,5 @@ def localise(
     start, settings = perf_counter(), replace(patterns.settings, grid=grid, search=search)
     tomogram = tomography_jobs.tomogram_of(patterns.setup, patterns.patterns, settings, progress)
     seconds = seconds_since(start, start)
-    return TomographyResult(tomogram, notes_of(patterns.setup), seconds, setup=patterns.setup)
+    notes = (*notes_of(patterns.setup), *about_shares(tomogram))
+    return TomographyResult(tomogram, notes, seconds, setup=patterns.setup)

@@ -48,7 +48,7 @@ def _print_tomography(result: Mapping[str, Any]) -> None:
                 f"{row['power_percent']:.1f}",
                 point([row[f"mri_{axis}_mm"] for axis in "xyz"]),
                 "steady" if (gap := row["repeat_distance_mm"]) is None else f"{gap:.1f}",
-                row["region"],
+                row["region_in_words"],
             ]
             for row in trusted[:_MOST_SHOWN]
         ]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from megmrian.model.arrays import Array, lengths
+from megmrian.model.arrays import Array
 from megmrian.model.bands import NO_BAND, Band, band_of
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notices
@@ -101,14 +101,7 @@ class Partition:
         if not (balls := [ball for ball in self.rois if ball.name == region]):
             own = [region in (name, PART_OF.get(name)) for name in self.segmentation.regions]
             return np.array(own)[self._cells]
-        points, count = self.spread.points, self.spread.count
-        depths = np.full(len(points), -np.inf)
-        for ball in balls:
-            depths = np.maximum(depths, ball.radius - lengths(points - ball.centre))
-        inside = (depths >= -1e-9).astype(float)
-        if found := self.tomogram.likelihoods:  # A node stands for a cube, which a sphere may cut.
-            inside[count:] = np.clip(0.5 + depths[count:] / found.spacing, 0, 1)
-        return inside
+        return self.spread.in_spheres([(ball.centre, ball.radius) for ball in balls])
 
     def members(self, region: str) -> Array:
         """Which of the tomogram's sources have their own place in a region."""

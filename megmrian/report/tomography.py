@@ -21,6 +21,7 @@ from megmrian.study.regions.jobs import partition_in
 from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.density import Density
 from megmrian.tomography.judgement import trusted_share, unexplained_share
+from megmrian.tomography.shares import about_shares
 from megmrian.tomography.volumes import Kind, by_place, source_powers
 
 _SIGMA = 0.0034
@@ -71,7 +72,7 @@ class TomogramPart:
                     "Rhythm": Cell(
                         str(row["rhythm"]), False, self._strongest.get(row["rhythm"], "")
                     ),
-                    "Region": row["region"] or "none named",
+                    "Region": row["region_in_words"] or "none named",
                     "Peak (Hz)": figures(row["peak_frequency_hz"], 2),
                     "Power (%)": figures(row["power_percent"]),
                     "Returns (mm)": figures(row["repeat_distance_mm"]),
@@ -104,6 +105,8 @@ class TomogramPart:
             + " A region in brackets overlaps others." * bool(partition.beside),
             "note",
         )
+        if assumed := about_shares(self._tomogram):
+            yield Paragraph(" ".join(assumed), "note")
 
     def summary(self) -> Iterator[Block]:
         yield from self._picture("spectral")

@@ -1,6 +1,7 @@
 """How much of its band a tomogram explains, and what speaks against it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,16 +9,21 @@ from megmrian.model.notices import Notice
 from megmrian.model.tomogram import Tomogram
 from megmrian.tomography import notices
 from megmrian.tomography.patterns import remainders
-from megmrian.tomography.rhythms import rhythms_of
+from megmrian.tomography.rhythms import SHORTEST, rhythms_of
 
-_SHORTEST = 10.0
 _COHERENT, _ONE_DIPOLE = 0.9, 0.97
 _MUCH = 0.4
+_CANCELLING = 1.5
+
+
+def whole_power(tomogram: Tomogram) -> float:
+    """What a rhythm's share is of: the band's power, or the sources' where they cancel."""
+    return max(tomogram.patterns.band_power, float(tomogram.patterns.powers.sum()))
 
 
 def unexplained_share(tomogram: Tomogram) -> float:
     """Of the band's power: what is left when all oscillations are taken from the recording."""
-    return float(remainders(tomogram.patterns).sum() / tomogram.patterns.band_power)
+    return min(float(remainders(tomogram.patterns).sum() / tomogram.patterns.band_power), 1.0)
 
 
 def trusted_share(tomogram: Tomogram) -> float:
@@ -28,7 +34,7 @@ def trusted_share(tomogram: Tomogram) -> float:
 
 def doubts(tomogram: Tomogram, joint_is_possible: bool) -> Iterator[Notice]:
     patterns, sources = tomogram.patterns, tomogram.sources
-    if (seconds := 1 / patterns.spectrum.step) < _SHORTEST:
+    if (seconds := 1 / patterns.spectrum.step) < SHORTEST:
         yield notices.tomogram_too_brief(seconds)
     if patterns.components is not None:
         yield from _doubts_of_joint(tomogram)
@@ -48,6 +54,20 @@ def _doubts_of_joint(tomogram: Tomogram) -> Iterator[Notice]:
         return
     if (share := unexplained_share(tomogram)) > _MUCH:
         yield notices.power_unexplained(100 * share)
+    if (times := whole_power(tomogram) / tomogram.patterns.band_power) > _CANCELLING:
+        yield notices.sources_cancel(times)
+    yield from _doubts_of_rhythms(tomogram)
+
+
+def rejudged(tomogram: Tomogram) -> Tomogram:
+    """After a change of its prior, on which the rhythms' doubts depend."""
+    if not rhythms_of(tomogram):
+        return tomogram
+    others = (each for each in tomogram.warnings if not notices.rhythms_doubtful.describes(each))
+    return replace(tomogram, warnings=(*_doubts_of_rhythms(tomogram), *others))
+
+
+def _doubts_of_rhythms(tomogram: Tomogram) -> Iterator[Notice]:
     external = tomogram.patterns.mean(tomogram.sources.external)
     trusted = trusted_share(tomogram)
     if (share := 1 - external - trusted) > 0.5:

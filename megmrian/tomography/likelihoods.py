@@ -42,8 +42,12 @@ def tolerances_of(forward: Forward, positions: Array, fields: Array, goodness: A
     radii = np.linalg.norm(list(model_errors(forward, leverages).values()), axis=0)
     # The misfit grows by (move / leverage)², and each of three axes has a third of the squares.
     of_model = 3 * (radii / _SIGMAS_IN_RADIUS / leverages) ** 2
-    of_noise = (1 - goodness).clip(0) / max(forward.whitening.rank - 3 - forward.components, 1)
-    return 2 * (of_model + of_noise)
+    left = (1 - goodness).clip(0)
+    if forward.channel_set.has_meg or forward.head.basis == "given":
+        # What the dipole leaves is noise, of which each dimension has an even share.
+        return 2 * (of_model + left / max(forward.whitening.rank - 3 - forward.components, 1))
+    # The skull smooths EEG's errors into few patterns, and a move can imitate as much as is left.
+    return 2 * of_model + left
 
 
 def likelihoods_of(patterns: Patterns, sources: Sources, forward: Forward) -> Likelihoods | None:

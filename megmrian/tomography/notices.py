@@ -53,6 +53,15 @@ def rhythms_doubtful(percent: float, any_trusted: bool) -> str:
     )
 
 
+@notice("sources_cancel", "warning")
+def sources_cancel(times: float) -> str:
+    """The sources hold more power than the recording, so their fields cancel one another."""
+    return (
+        f"Taken one by one, the sources hold {times:.1f} times the band's power. Their fields "
+        "cancel, so they may be parts of one wider source; shares are of their sum."
+    )
+
+
 @notice("rhythm_doubtful", "warning")
 def rhythm_doubtful(rhythm: int, cause: str) -> str:
     """Something speaks against the rhythm that is shown."""
@@ -115,7 +124,7 @@ def prior_of_cerebrum(times: float) -> str:
 
 @notice("shares_nearest", "note")
 def shares_nearest() -> str:
-    """Tables and maps do not show how unsure the places are, as was asked."""
+    """Tables and maps do not show how unsure the places are: as asked, or by a papers' split."""
     return "Each source counts wholly where it lies, however unsure that place is."
 
 

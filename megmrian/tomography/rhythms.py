@@ -10,16 +10,22 @@ from scipy.spatial import KDTree
 
 from megmrian.head.skull import Skull
 from megmrian.model.arrays import Array, unit
+from megmrian.model.spectrum import Spectrum
 from megmrian.model.tomogram import Sources, Tomogram
 from megmrian.tomography.extracranial import by_the_face
+from megmrian.tomography.rivals import rivals_of
 
 RETURNED = 0.01
 """A rhythm has come back if a half of the recording has it so near."""
+SHORTEST = 10.0
+"""In fewer seconds the two halves share their chance events, and are no test."""
 _SAME_PLACE, _SAME_FIELD = 0.008, 0.9
 _LEAST_GOODNESS, _LEAST_PROMINENCE = 0.9, 5.5
 _GOOD_ON_EDGE = 0.98
 _BEYOND_THE_SKULL = 0.005
 _SMOOTHING_HZ = 0.25
+_PROBED_TIMES = 1000
+_UNTESTED = "The recording is too short to test it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +68,22 @@ def _is_cortex(sources: Sources, oscillation: int) -> bool:
     return bool(fits and not by_the_face(sources.positions[oscillation]))
 
 
-def _doubt(tomogram: Tomogram, oscillation: int, own: int, height: float) -> str:
-    sources, joint = tomogram.sources, tomogram.patterns.components
-    assert joint is not None
-    if sources.external[oscillation]:
+def _doubt(tomogram: Tomogram, oscillation: int, own: int, height: float, rival: str) -> str:
+    if tomogram.sources.external[oscillation]:
         return "It comes from the chest."
     if height > _BEYOND_THE_SKULL:
         return "It lies outside the brain."
+    return " ".join(filter(None, (_doubt_in_the_brain(tomogram, oscillation, own), rival)))
+
+
+def _seconds(spectrum: Spectrum) -> float:
+    """Without the stretches that were faded out."""
+    return float(spectrum.unfaded(_PROBED_TIMES).mean()) / spectrum.step
+
+
+def _doubt_in_the_brain(tomogram: Tomogram, oscillation: int, own: int) -> str:
+    sources, joint = tomogram.sources, tomogram.patterns.components
+    assert joint is not None
     if own >= 0 and joint.on_edge[own] and not _is_cortex(sources, oscillation):
         return "It lies on the boundary of the head model, and may come from outside the brain."
     if own >= 0 and (count := np.sum(joint.returns[own] <= RETURNED)) < 2:
@@ -95,7 +110,8 @@ def rhythms_of(tomogram: Tomogram) -> tuple[Rhythm, ...]:
     heights = np.zeros(len(positions))
     if tomogram.head_to_mni and sources.head_model != "realistic":
         heights = Skull(tomogram.head_to_mni).heights(positions)
-    rhythms, spectrum = [], patterns.spectrum
+    rhythms, spectrum, rivals = [], patterns.spectrum, rivals_of(tomogram)
+    untested = _UNTESTED if round(_seconds(spectrum), 1) < SHORTEST else ""
     for leader, own in zip(leaders, np.split(order, starts[1:]), strict=True):
         first, rows = firsts[leader], patterns.rows[own]
         component = joint.of_oscillation[first]
@@ -108,7 +124,8 @@ def rhythms_of(tomogram: Tomogram) -> tuple[Rhythm, ...]:
                 float(patterns.powers[own].sum()),
                 own,
                 joint.returns[component] if component >= 0 else None,
-                _doubt(tomogram, first, component, heights[leader]),
+                _doubt(tomogram, first, component, heights[leader], rivals.get(component, ""))
+                or untested,
             )
         )
     return tuple(sorted(rhythms, key=lambda rhythm: -rhythm.power))

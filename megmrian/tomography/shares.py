@@ -1,5 +1,6 @@
 """A source's power, shared among all the places that could have made its field."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from megmrian.io.anatomy import template
 from megmrian.io.anatomy.segmentations import aal, tissue_of
-from megmrian.model.arrays import Array
+from megmrian.model.arrays import Array, lengths
 from megmrian.model.notices import Notices
 from megmrian.model.regions import Segmentation
 from megmrian.model.tomogram import Likelihoods, Prior, Shares, Tomogram
@@ -16,8 +17,10 @@ from megmrian.model.transform import Transform
 from megmrian.tomography import notices
 from megmrian.tomography.extracranial import by_the_face
 
-_HINDBRAIN, _NOT_GREY = 0.1, 0.01
+_HINDBRAIN, _NOT_GREY = 1 / 8, 1 / 100
 """Priors, beside 1 for the grey matter of the cerebrum."""
+_BEFORE_THE_TEMPLES = 0.05
+"""The head's y beyond which the floor of the skull is the roof of the orbits."""
 
 
 def with_shares(
@@ -37,7 +40,7 @@ def shares_used(tomogram: Tomogram) -> Shares:
 def about_shares(tomogram: Tomogram) -> Notices:
     """What the tomogram's table and maps assume."""
     if tomogram.patterns.components is None:
-        return ()
+        return (notices.shares_nearest(),)
     if shares_used(tomogram) == "nearest":
         asked = tomogram.settings.shares == "nearest"
         return (notices.shares_nearest() if asked else notices.shares_not_stored(),)
@@ -81,6 +84,8 @@ class Spread:
     """Each source's own place, and then the nodes."""
     weights: Any
     """Sparse (source, point). Each row adds up to 1."""
+    spacing: float = 0.0
+    """Of the nodes."""
 
     @property
     def count(self) -> int:
@@ -90,6 +95,14 @@ class Spread:
     def over_points(self, values: Array) -> Array:
         """Values (source, ...), such as powers, as (point, ...), with the same sum."""
         return self.weights.T @ values
+
+    def in_spheres(self, spheres: Iterable[tuple[Array, float]]) -> Array:
+        """How much of each point lies in any of them. A node is a cube, which a sphere may cut."""
+        depths = np.full(len(self.points), -np.inf)
+        for centre, radius in spheres:
+            depths = np.maximum(depths, radius - lengths(self.points - centre))
+        of_nodes = np.clip(0.5 + depths[self.count :] / self.spacing, 0, 1)
+        return np.append(depths[: self.count] >= -1e-9, of_nodes)
 
     def within(self, inside: Array) -> Array:
         """Each source's share in a region, from how much of each point lies in that."""
@@ -105,15 +118,18 @@ def spread_over(
     count, owners = len(points), np.repeat(np.arange(len(found.counts)), found.counts)
     priors = priors_at(found.nodes, labels, from_head, prior)
     chances = priors[found.columns] * np.exp(-found.misfits / found.tolerances[owners])
-    # The eyes and the jaw have no grey matter, so its prior would draw them into the brain.
-    chances[(by_the_face(points) & (labels.cells.nearest(from_head(points)) == 0))[owners]] = 0
+    # The eyes have no grey matter, so its prior would draw them into the frontal lobes.
+    eyes = by_the_face(points) & (points[:, 1] > _BEFORE_THE_TEMPLES)
+    chances[(eyes & (labels.cells.nearest(from_head(points)) == 0))[owners]] = 0
     totals = np.bincount(owners, chances, count)
     sure, some = np.flatnonzero(totals == 0), chances > 0
     rows = np.append(sure, owners[some])
     columns = np.append(sure, count + found.columns[some].astype(int))
     weights = np.append(np.ones(len(sure)), chances[some] / totals[owners[some]])
     points = np.vstack([points, found.nodes])
-    return Spread(points, csr_array((weights, (rows, columns)), (count, len(points))))
+    return Spread(
+        points, csr_array((weights, (rows, columns)), (count, len(points))), found.spacing
+    )
 
 
 @lru_cache(maxsize=4)

@@ -35,6 +35,7 @@ _WITHOUT_REMEDY = {
     "next_part_missing": _IN_THE_FILE,
     "cleaning_record_lost": _IN_THE_FILE,
     "tomogram_too_brief": "Only a longer recording helps.",
+    "sources_cancel": "The activity is no sum of dipoles, which no setting changes.",
     "little_left_unmarked": "Taking bad stretches in would be worse.",
     "sensors_moved": "It comes from joining files, which the user must choose anew.",
     "other_person": "It comes from joining files, which the user must choose anew.",

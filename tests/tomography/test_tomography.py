@@ -12,6 +12,7 @@ import megmrian
 from megmrian.model.errors import InputError
 from megmrian.runtime import storage
 from megmrian.runtime.progress import Cancelled
+from megmrian.tomography.shares import about_shares
 from tests import data, peers
 from tests.data import real
 from tests.peers import CENTRE, mm
@@ -157,7 +158,8 @@ def test_a_saved_tomogram_reopens_whole_and_a_newer_one_is_refused(rest, tmp_pat
     made = megmrian.make_tomogram(rest, band=(9, 11), grid=0.004, bads=["Cz"])
     made.save(tmp_path)
     opened = megmrian.open_tomogram(tmp_path)
-    assert opened.to_dict() == replace(made, notes=(), seconds={}).to_dict()
+    assert opened.notes == about_shares(made.tomogram)
+    assert opened.to_dict() == replace(made, notes=opened.notes, seconds={}).to_dict()
     assert opened.tomogram.settings == made.tomogram.settings
     np.testing.assert_array_equal(
         opened.tomogram.patterns.fields(), made.tomogram.patterns.fields()

@@ -48,7 +48,8 @@ def _ask_tomography(session: Session) -> None:
         low: float, high: float, grid: float, coherence: float, split: Split, search: Search
     ) -> None:
         band = (low, min(high, nyquist))
-        run_tomography(session, TomographySettings(band, grid / 1000, coherence, split, search))
+        chosen = band, grid / 1000, coherence, split, search
+        run_tomography(session, TomographySettings(*chosen, last.shares, last.prior))
 
     Form(
         session.window,

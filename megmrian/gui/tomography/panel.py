@@ -25,12 +25,15 @@ from megmrian.gui.views.slice import SliceView
 from megmrian.model.arrays import Array
 from megmrian.model.bands import band_of
 from megmrian.model.notices import Notices
-from megmrian.model.tomogram import Tomogram
+from megmrian.model.region_words import in_words
+from megmrian.model.tomogram import Prior, Shares, Tomogram
 from megmrian.regions.labels import PlacedLabels
 from megmrian.regions.partition import Partition
 from megmrian.study.analysis import Analysis
 from megmrian.study.regions.jobs import add_roi
+from megmrian.study.tomography.jobs import reshared
 from megmrian.tomography import notices
+from megmrian.tomography.shares import about_shares, shares_used, spread_of
 from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 _HINT = (
@@ -38,6 +41,12 @@ _HINT = (
     "sphere.\nShift+drag on the spectrum shows that band alone; a right click there shows all."
 )
 _KINDS = ("Spectral", "Electrical", "Directional")
+_SHARES: dict[str, tuple[Shares, Prior | None]] = {
+    "Likely, in the cerebrum": ("likely", "cerebrum"),
+    "Likely, in grey matter": ("likely", "grey"),
+    "Likely, anywhere": ("likely", "none"),
+    "Nearest": ("nearest", None),
+}
 _FIRST_RADIUS = 0.01
 _WHOLE = QColor("#8892a0")
 
@@ -50,12 +59,13 @@ class TomographyPanel(Panel):
         self.kind = choice({name: name for name in _KINDS})
         self.threshold, self.smoothing = number(0, 0, 99, "%", 0, 5), number(0, 0, 40, "mm", 0)
         self.least_goodness = number(0, 0, 99, "%", 0, 5)
+        self.shares = choice({name: name for name in _SHARES})
         self._zoom, self._partitions = Zoom(session), Partitions(session, "Partial spectra")
         self._powers = np.empty(0)
         self._ball_drag: tuple[object, Analysis, Array] | None = None
 
         numbers = ("Threshold", self.threshold, "Smoothing", self.smoothing)
-        numbers_too = ("Goodness ≥", self.least_goodness)
+        numbers_too = ("Goodness ≥", self.least_goodness, "Shares", self.shares)
         logarithmic = tool_button(session, "spectra.logarithmic")
         self.body.addLayout(row_of(self.kind, *numbers, *numbers_too, None, logarithmic))
         self.body.addLayout(row_of(*self.slices, self.bar, spacing=2, margin=0), 1)
@@ -63,6 +73,7 @@ class TomographyPanel(Panel):
         self.body.addWidget(self.strip)
 
         self.kind.currentTextChanged.connect(self._choose_kind)
+        self.shares.currentTextChanged.connect(self._choose_shares)
         self.threshold.valueChanged.connect(lambda value: self._show(threshold=value / 100))
         self.smoothing.valueChanged.connect(lambda value: self._show(smoothing=value / 1000))
         self.least_goodness.valueChanged.connect(lambda v: self._show(least_goodness=v / 100))
@@ -83,6 +94,18 @@ class TomographyPanel(Panel):
     def _choose_kind(self, name: str) -> None:
         kind = "electrical" if name == "Electrical" else "spectral"
         self._show(kind=kind, directional=name == "Directional")
+
+    def _choose_shares(self, name: str) -> None:
+        tomogram = reshared(self._tomogram, *_SHARES[name])
+        self.session.edit("Shares", lambda analysis: replace(analysis, tomogram=tomogram))
+
+    def _show_shares(self, tomogram: Tomogram) -> None:
+        used = shares_used(tomogram)
+        chosen = used, tomogram.settings.prior if used == "likely" else None
+        with QSignalBlocker(self.shares):
+            self.shares.setCurrentIndex(list(_SHARES.values()).index(chosen))
+        self.shares.setEnabled(tomogram.likelihoods is not None)
+        self.shares.setToolTip("\n".join(about_shares(tomogram)))
 
     def _to_head(self, point: Array) -> Array:
         return self.session.analysis.setup.anatomy.head_to_mri.inverse(point)
@@ -158,12 +181,14 @@ class TomographyPanel(Panel):
             self.kind.setCurrentText(
                 "Directional" if shown.directional else shown.kind.capitalize()
             )
+        self._show_shares(tomogram)
         self._show_spectrum(analysis, partition)
         self.strip.show_warnings(
             self._doubts()
             + analysis.label_warnings
             + tomogram.warnings
             + analysis.setup.anatomy.warnings
+            + tuple(each for each in about_shares(tomogram) if each.level != "note")
         )
 
     def _doubts(self) -> Notices:
@@ -180,9 +205,12 @@ class TomographyPanel(Panel):
         """The chosen region's spectrum, or that of the place at the cursor."""
         display, tomogram = self.session.display, self._tomogram
         if partition and display.region in partition.regions:
-            return display.region, partition.spectrum(display.region, display.tomogram.kind)
+            own = partition.spectrum(display.region, display.tomogram.kind)
+            return in_words(display.region), own
         reach = max(display.tomogram.smoothing, tomogram.settings.grid)
-        near = np.linalg.norm(tomogram.sources.positions - analysis.place, axis=1) <= reach
+        spread = spread_of(tomogram)
+        inside = spread.in_spheres([(analysis.place, reach)])
+        near = spread.within(inside)[tomogram.patterns.distinct[1]]
         powers = source_powers(tomogram, display.tomogram.kind) * near
         label = (
             partition.segmentation.label_at(partition.head_to_labels(analysis.place))
@@ -190,7 +218,9 @@ class TomographyPanel(Panel):
             else ""
         )
         mark = "?" * bool(partition and partition.warnings + analysis.label_warnings)
-        name = f"{1000 * reach:.0f} mm around the cursor" + f" ({label}{mark})" * bool(label)
+        name = f"{1000 * reach:.0f} mm around the cursor" + f" ({in_words(label)}{mark})" * bool(
+            label
+        )
         return name, spectrum_of_sources(tomogram, powers)
 
     def _show_spectrum(self, analysis: Analysis, partition: Partition | None) -> None:

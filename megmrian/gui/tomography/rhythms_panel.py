@@ -49,7 +49,7 @@ def _cells(row: dict[str, Any], step: float) -> list[str]:
         str(row["rhythm"]),
         frequency_number(row["peak_frequency_hz"], step),
         f"{row['power_percent']:.1f}",
-        row["region"],
+        row["region_in_words"],
         f"{2 * row['repeatability']:.0f} of 2",
         "n/a" if gap is None else f"{gap:.1f}",
         f"Doubtful. {row['doubt']}" if row["doubt"] else "Trusted",

@@ -11,7 +11,7 @@ from megmrian.study.given import seconds_since
 from megmrian.study.regions import jobs
 from megmrian.study.regions.options import RegionOptions
 from megmrian.study.regions.results import RegionsResult
-from megmrian.tomography.shares import with_shares
+from megmrian.study.tomography.jobs import reshared
 
 
 def bands_of(options: RegionOptions) -> tuple[Band, ...]:
@@ -33,6 +33,6 @@ def regions_as_asked(
     start, bands, segmentation = perf_counter(), bands_of(options), options.get("segmentation")
     volume = read_segmentation(segmentation, options.get("labels")) if segmentation else None
     opened = perf_counter()
-    tomogram = with_shares(tomogram, options.get("shares"), options.get("prior"))
+    tomogram = reshared(tomogram, options.get("shares"), options.get("prior"))
     partition = jobs.partition_of(tomogram, volume, rois, bool(options.get("parcels")))
     return RegionsResult(partition, bands, seconds_since(start, opened))

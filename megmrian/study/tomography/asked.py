@@ -16,6 +16,7 @@ from megmrian.study.setup import Setup
 from megmrian.study.tomography import jobs
 from megmrian.study.tomography.options import TomogramOptions
 from megmrian.study.tomography.results import TomographyResult
+from megmrian.tomography.shares import about_shares
 
 
 def settings_of(setup: Setup, options: TomogramOptions) -> TomographySettings:
@@ -37,4 +38,5 @@ def tomogram_as_asked(
     setup = open_for_sources(sources, progress, **shared(options))
     opened = perf_counter()
     tomogram = jobs.tomography(setup, settings_of(setup, options), progress)
-    return TomographyResult(tomogram, notes_of(setup), seconds_since(start, opened), setup=setup)
+    notes = (*notes_of(setup), *about_shares(tomogram))
+    return TomographyResult(tomogram, notes, seconds_since(start, opened), setup=setup)

@@ -13,7 +13,7 @@ from megmrian.io.results.tomograms import ARCHIVE_NAME, write_archive, write_sou
 from megmrian.model.anatomy import Anatomy, Volume
 from megmrian.model.errors import InputError
 from megmrian.model.notices import notice
-from megmrian.model.tomogram import Patterns, Tomogram, TomographySettings
+from megmrian.model.tomogram import Patterns, Prior, Shares, Tomogram, TomographySettings
 from megmrian.model.transform import IDENTITY
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
@@ -28,6 +28,7 @@ from megmrian.tomography.likelihoods import likelihoods_of
 from megmrian.tomography.localisation import check_channels, localise
 from megmrian.tomography.patterns import decompose
 from megmrian.tomography.searches import Grid
+from megmrian.tomography.shares import with_shares
 from megmrian.tomography.unmixing import unmixed
 from megmrian.tomography.volumes import direction_volume, power_volume
 
@@ -102,6 +103,13 @@ def tomography(setup: Setup, settings: TomographySettings, progress: Progress = 
     # Refuse before the recording is read, not after.
     pattern_model(setup.with_head(progress), 2 if settings.split == "dipoles" else 1)
     return tomogram_of(setup, patterns_of(setup, settings, progress), settings, progress)
+
+
+def reshared(tomogram: Tomogram, shares: Shares | None, prior: Prior | None) -> Tomogram:
+    """With other shares or another prior. None leaves a choice as it is."""
+    changed = with_shares(tomogram, shares, prior)
+    same_doubts = changed.settings.prior == tomogram.settings.prior
+    return changed if same_doubts else judgement.rejudged(changed)
 
 
 def under(tomogram: Tomogram, setup: Setup) -> Tomogram:

@@ -22,6 +22,7 @@ from megmrian.study.tomography import jobs as tomography_jobs
 from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.judgement import trusted_share, unexplained_share
 from megmrian.tomography.rhythms import rhythms_of
+from megmrian.tomography.shares import shares_used
 from megmrian.tomography.volumes import Kind as PowerKind
 
 VolumeKind = Literal["spectral", "electrical", "directions"]
@@ -104,6 +105,8 @@ class TomographyResult(Displayed):
             "near_centre_share": float(squares[sources.near_centre].sum() / (squares.sum() or 1)),
             "external_share": float(patterns.mean(sources.external)),
             "split": tomogram.settings.split,
+            "shares": shares_used(tomogram),
+            "prior": tomogram.settings.prior,
             "band_power": patterns.band_power,
             "unexplained_share": unexplained_share(tomogram),
             "trusted_share": trusted_share(tomogram) if patterns.components else None,
@@ -159,7 +162,8 @@ class TomographyResult(Displayed):
 
     def _table(self) -> list[dict[str, Any]]:
         shown = ("rhythm", "region", "peak_frequency_hz", "power_percent", "doubt")
-        return [{name: row[name] for name in shown} for row in self.rhythms]
+        rows = (row | {"region": row["region_in_words"]} for row in self.rhythms)
+        return [{name: row[name] for name in shown} for row in rows]
 
     def __repr__(self) -> str:
         tomogram, settings = self.tomogram, self.tomogram.settings

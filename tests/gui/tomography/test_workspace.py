@@ -89,7 +89,7 @@ def test_bands_segmentations_and_two_recordings(user, tmp_path):
     user.choose_file("open.segmentation", real(data.APARC_MNI))
     user.choose("regions.compare")
     assert float(click_region(user, "parietal_right")[1]) > 4
-    assert user.panel("tomography").plot.title == "Spectrum of parietal_right"
+    assert user.panel("tomography").plot.title == "Spectrum of right parietal lobe"
 
     made = user.analysis.tomogram
     in_the_brain = BandTable.of(partition_of(made), USUAL_BANDS).brain_percent
