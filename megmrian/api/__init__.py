@@ -4,6 +4,7 @@ from megmrian.api.activity import classify
 from megmrian.api.averaging import average, make_function
 from megmrian.api.cleaning import clean
 from megmrian.api.cohort import run_batch
+from megmrian.api.contrasts import make_contrast
 from megmrian.api.dicom import make_dicom
 from megmrian.api.dipoles import fit_dipoles, open_dipoles
 from megmrian.api.head import coregister, make_head
@@ -22,6 +23,7 @@ from megmrian.report.results import ReportResult
 from megmrian.study.activity.results import ActivityResult
 from megmrian.study.averaging.results import AverageResult, FunctionResult
 from megmrian.study.cleaning.results import CleaningResult
+from megmrian.study.contrasts.results import ContrastResult
 from megmrian.study.dipoles.dicom import DicomResult
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.head.results import CoregistrationResult, HeadResult
@@ -41,6 +43,7 @@ __all__ = [
     "BatchResult",
     "CleaningResult",
     "ConnectivityResult",
+    "ContrastResult",
     "CoregistrationResult",
     "Description",
     "DicomResult",
@@ -67,6 +70,7 @@ __all__ = [
     "find_spikes",
     "fit_dipoles",
     "localise",
+    "make_contrast",
     "make_dicom",
     "make_function",
     "make_head",

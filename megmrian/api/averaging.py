@@ -47,6 +47,11 @@ def _definition(setup: Setup, kind: FunctionKind, options: FunctionOptions) -> F
         return FunctionDefinition(kind, chosen, recording.sensors.index(channel))
     if kind in ("amplitude", "power"):
         return FunctionDefinition(kind, chosen)
+    if recording.epochs and (pattern or time is not None):
+        raise InputError(
+            f"{recording.name}: it holds epochs, each of which has another field at that time; "
+            "leave the time out, pick one trial's in the window, or use the continuous recording."
+        )
     stretch = recording.stretch(*pattern, "pattern") if pattern else None
     sample = fit_jobs.peak(setup, chosen, stretch) if time is None else recording.sample_at(time)
     if kind in ("projection", "corrcoef"):

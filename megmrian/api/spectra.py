@@ -8,6 +8,7 @@ from megmrian.api.docstrings import public
 from megmrian.io.files import PathLike
 from megmrian.io.recordings.reading import RecordingLike
 from megmrian.io.results.spectra import read_spectrum
+from megmrian.model.errors import InputError
 from megmrian.model.recording import TimeRange
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.given import several
@@ -50,6 +51,11 @@ def make_spectrum(
     (301, 64)
     """
     setup = open_setup(several(sources), progress, **options)
+    if window and setup.recording.epochs:
+        raise InputError(
+            f"{setup.recording.name}: it holds epochs, and one Fourier transform cannot take a "
+            "window of each; crop the epochs, or use make_image or make_contrast."
+        )
     stretch = setup.recording.stretch(*window) if window else None
     return SpectrumResult(
         spectrum_of(setup, band or (0, setup.recording.rate / 2), stretch, progress)

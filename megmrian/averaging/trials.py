@@ -121,6 +121,7 @@ class RunningAverage:
             events={},
             bad_stretches=(),
             joins=(),
+            epochs=None,
             condition=condition,
             conditions=(),
             path=None,

@@ -64,10 +64,11 @@ def _shape(option: Option) -> dict[str, Any]:
     if len(names) > 1:
         repeated = {"action": "append", "default": None} if option.many else {}
         return shape | {"nargs": len(names), "metavar": names} | repeated
-    shape["metavar"] = option.metavar or None
+    shape["metavar"] = option.metavar.removesuffix("...") or None
     if not option.many:
         return shape
-    if shape["type"] is Path:  # Several after one flag could not be told from the command's own.
+    # Several files after one flag could not be told from the command's own, unless it says so.
+    if shape["type"] is Path and not option.metavar.endswith("..."):
         return shape | {"action": "append"}
     default = None if option.default is None else list(option.default)
     return shape | {"action": "extend", "nargs": "+", "default": default}

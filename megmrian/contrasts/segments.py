@@ -114,6 +114,11 @@ class Segments:
             sums[piece.condition] += len(piece.starts) * own
         return sums / np.bincount(self.conditions, self.counts)[:, None, None, None]
 
+    def by_condition(self, values: Array) -> Array:
+        """The means (condition, ...) of values (piece, ...)."""
+        weights = (self.conditions == np.unique(self.conditions)[:, None]) * self.counts
+        return np.tensordot(weights / weights.sum(axis=1, keepdims=True), values, 1)
+
     def pooled(self, means: Array) -> Array:
         """Every segment weighs the same, so the sources know nothing of the conditions."""
         return np.average(means, axis=0, weights=np.bincount(self.conditions, self.counts))

@@ -20,7 +20,7 @@ def _good_parts(data: Recording, start: int, stop: int) -> list[Stretch]:
 
 def noise_levels(data: Recording, channel_set: ChannelSet, times: TimeRange) -> Array:
     """Of these very data, so that an average's trials are already counted."""
-    good = _good_parts(data, *data.stretch(*times, "noise baseline"))
+    good = [p for own in data.stretches(times, "noise baseline") for p in _good_parts(data, *own)]
     if (count := sum(stop - start for start, stop in good)) < _FEWEST:
         raise InputError(f"A noise baseline needs {_FEWEST} samples, not {count}.")
     first = channel_set.read(data, good[0][0], good[0][0] + 1)
@@ -44,7 +44,7 @@ def quiet_fields(data: Recording, channel_set: ChannelSet, times: TimeRange | No
     """
     start, stop = 0, 0
     if times is not None:
-        start, stop = data.stretch(*times, "baseline")
+        start, stop = data.stretches(times, "baseline")[0]
     elif data.trials is not None and data.start_time < 0 < data.end_time:
         stop = data.nearest_sample(0)
     start, stop = max(_good_parts(data, start, stop), key=lambda s: s[1] - s[0], default=(0, 0))

@@ -13,6 +13,7 @@ from megmrian.gui.averaging import triggers_menu as triggers
 from megmrian.gui.cleaning import menu as cleaning
 from megmrian.gui.cleaning.watch import HealthWatch
 from megmrian.gui.cohort import opening as cohort
+from megmrian.gui.contrasts import menu as contrasts
 from megmrian.gui.dipoles import menu as dipoles
 from megmrian.gui.display import REMEMBERED, Display
 from megmrian.gui.head import menu as head
@@ -55,6 +56,7 @@ _MENUS = (
     tomography,
     regions,
     imaging,
+    contrasts,
     cohort,
     activity,
     deck,

@@ -11,6 +11,7 @@ from megmrian.gui.activity.panel import ActivityPanel
 from megmrian.gui.averaging.panel import MegFunctionPanel
 from megmrian.gui.cleaning.panel import CleaningPanel
 from megmrian.gui.cohort.panel import GroupMapsPanel
+from megmrian.gui.contrasts.panel import ContrastPanel
 from megmrian.gui.dipoles.conditions.panel import ConditionsPanel
 from megmrian.gui.dipoles.courses_panel import TimeCoursesPanel
 from megmrian.gui.dipoles.panel import MriAnalysisPanel
@@ -50,6 +51,7 @@ PANELS: dict[str, tuple[str, Callable[[Session], QWidget]]] = {
     "simulation": ("Simulation", SimulationPanel),
     "head": ("Co-registration", CoregistrationPanel),
     "imaging": ("Imaging", ImagingPanel),
+    "contrasts": ("Contrast", ContrastPanel),
     "spikes": ("Spikes", SpikesPanel),
     "spike_groups": ("Spike groups", SpikeGroupsPanel),
     "conditions": ("Conditions", ConditionsPanel),
@@ -86,6 +88,7 @@ WORKSPACES = {
     "spike_groups": Workspace("scatter-plot-outline", {"spike_groups": 100}, with_study=False),
     "conditions": Workspace("compare", {"conditions": 100}, with_study=False),
     "group_maps": Workspace("account-group-outline", {"group_maps": 100}, with_study=False),
+    "contrasts": Workspace("contrast-circle", {"contrasts": 100}),
 }
 _STUDY_WIDTH, _BESIDE_WIDTH = 225, 470
 _LOW = ("dipole_courses", "dipole_table")

@@ -1,6 +1,6 @@
 """Covariances and cross-spectra of a recording, which reach over no join or bad stretch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,8 +14,13 @@ from megmrian.model.recording import Recording, Stretch
 from megmrian.runtime.progress import Progress
 
 Band = tuple[float, float]
+Stretches = Stretch | Sequence[Stretch]
 
 _PIECE_SECONDS, _MARGIN_SECONDS, _SEGMENT_SECONDS = 20, 5, 8
+
+
+def _listed(stretches: Stretches) -> list[Stretch]:
+    return [(first, stop) for first, stop in np.reshape(stretches, (-1, 2)).tolist()]
 
 
 def good_runs(recording: Recording, stretch: Stretch) -> list[Stretch]:
@@ -23,6 +28,10 @@ def good_runs(recording: Recording, stretch: Stretch) -> list[Stretch]:
     cuts = {first, stop, recording.length, *recording.joins, *(end for own in bad for end in own)}
     edges = sorted(cut for cut in cuts if first <= cut <= min(stop, recording.length))
     return [run for run in pairwise(edges) if not any(a <= run[0] < b for a, b in bad)]
+
+
+def good_runs_of(recording: Recording, stretches: Sequence[Stretch]) -> list[Stretch]:
+    return [run for stretch in stretches for run in good_runs(recording, stretch)]
 
 
 def widened(recording: Recording, stretch: Stretch, seconds: float) -> Stretch:
@@ -70,32 +79,34 @@ class VirtualSignals:
             progress("Reading", done / len(stretches))
             yield finite_fields(self.recording, self.channel_set, stretch) @ self.mixing.T
 
-    def covariance(self, stretch: Stretch, progress: Progress) -> Array:
+    def covariance(self, stretch: Stretches, progress: Progress) -> Array:
         """The mean product of the samples. A response's own mean is signal, and stays in."""
-        recording, (first, stop) = self.recording, stretch
+        recording, pieces, wanted_of = self.recording, [], []
         margin = _MARGIN_SECONDS * bool(self.band or self.centred)
-        pieces = []
-        for start, end in good_runs(recording, widened(recording, stretch, margin)):
-            parts = int(np.ceil((end - start) / (_PIECE_SECONDS * recording.rate)))
-            edges = np.linspace(start, end, parts + 1).round().astype(int).tolist()
-            pieces += [(a, b) for a, b in pairwise(edges) if a < stop and b > first]
+        for first, stop in _listed(stretch):
+            for start, end in good_runs(recording, widened(recording, (first, stop), margin)):
+                parts = int(np.ceil((end - start) / (_PIECE_SECONDS * recording.rate)))
+                edges = np.linspace(start, end, parts + 1).round().astype(int).tolist()
+                own = [(a, b) for a, b in pairwise(edges) if a < stop and b > first]
+                pieces += own
+                wanted_of += [slice(max(first - a, 0), stop - a) for a, _ in own]
         products, count = np.zeros((len(self.mixing),) * 2), 0
-        for (start, _), signals in zip(pieces, self._read(pieces, progress), strict=True):
+        for part, signals in zip(wanted_of, self._read(pieces, progress), strict=True):
             if self.band:
                 signals = _band_passed(signals, recording.rate, self.band)
             elif self.centred:
                 signals = signals - signals.mean(axis=0)
-            wanted = signals[max(first - start, 0) : stop - start]
+            wanted = signals[part]
             products += wanted.T @ wanted
             count += len(wanted)
         return products / count
 
-    def cross_spectrum(self, stretch: Stretch, progress: Progress) -> Array:
+    def cross_spectrum(self, stretch: Stretches, progress: Progress) -> Array:
         """Welch's, summed over the band, so that its real part estimates the band's covariance."""
         assert self.band is not None
         rate, segments = self.recording.rate, []
         size = fft.next_fast_len(round(_SEGMENT_SECONDS * rate), real=True)
-        for start, end in good_runs(self.recording, stretch):
+        for start, end in good_runs_of(self.recording, _listed(stretch)):
             length = min(size, end - start)
             count = 1 + int(np.ceil(2 * (end - start - length) / length))
             starts = np.linspace(start, end - length, count).round().astype(int).tolist()

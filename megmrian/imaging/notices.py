@@ -35,6 +35,15 @@ def image_of_joined_trials(recording: str, count: int) -> str:
     )
 
 
+@notice("image_of_epochs", "note")
+def image_of_epochs(count: int) -> str:
+    """An image of epochs shows their mean power, which is not the power of their average."""
+    return (
+        f"The image is the mean power of {count} trials, at times from each one's trigger; "
+        "average them to image the response alone."
+    )
+
+
 @notice("image_offsets_subtracted", "note")
 def image_offsets_subtracted() -> str:
     """The average had no baseline, so the time before the trigger served as one."""

@@ -30,7 +30,10 @@ class Option:
     help: str
     """Whole sentences without a unit, for Python and the shell. Another option is `quoted`."""
     metavar: str = ""
-    """What the flag's values are called. With several names, it takes so many."""
+    """What the flag's values are called. With several names, it takes so many.
+
+    "FILE..." takes several files after one flag.
+    """
     unit: Literal["", "s", "Hz", "m"] = ""
     """Python's. A flag takes millimetres for metres."""
     default: Any = None

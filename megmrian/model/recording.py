@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -72,6 +72,18 @@ class ImportSettings:
 NOTHING_TOLD = ImportSettings()
 
 
+class Epochs(NamedTuple):
+    """Trials of one length that stand end to end, each with times that count from its trigger."""
+
+    size: int
+    before: int
+    """The samples before each trigger."""
+
+    def times(self, rate: float) -> tuple[float, float]:
+        """Of a trial's first and last sample."""
+        return -self.before / rate, (self.size - 1 - self.before) / rate
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Continuous or averaged data. Samples count from 0 at the first one."""
@@ -121,6 +133,7 @@ class Recording:
     """Whom its file names. It is never written anywhere."""
     absent: bool = False
     """Whether its study was opened without its file, so that reading a sample is refused."""
+    epochs: Epochs | None = None
 
     told = FormerName("import_settings")
 
@@ -203,7 +216,44 @@ class Recording:
             )
         return int(first), int(stop)
 
+    @property
+    def epoch_triggers(self) -> Array:
+        """The sample at each epoch's time 0."""
+        assert self.epochs is not None
+        return np.arange(0, self.length, self.epochs.size) + self.epochs.before
+
+    def in_an_epoch(self, times: TimeRange) -> bool:
+        """Whether it has epochs, and each of them holds these times after its trigger."""
+        if self.epochs is None:
+            return False
+        (first, last), slack = self.epochs.times(self.rate), 1.05 / self.rate
+        return all(time is None or first - slack < time < last + slack for time in times)
+
+    def check_in_epochs(self, times: TimeRange, what: str) -> None:
+        if self.epochs and not self.in_an_epoch(times):
+            first, last = self.epochs.times(self.rate)
+            raise InputError(
+                f"{self.name}: on epochs the {what} counts from each trial's trigger, so it must "
+                f"lie within {first:.4g} to {last:.4g} s."
+            )
+
+    def stretches(self, times: TimeRange, what: str = "window") -> list[Stretch]:
+        """These times in each epoch, if epochs hold them; else the one `stretch`."""
+        if not (self.epochs and self.in_an_epoch(times)):
+            return [self.stretch(*times, what)]
+        size = self.epochs.size
+        one = replace(self, start_time=self.epochs.times(self.rate)[0], length=size)
+        first, stop = one.stretch(*times, what)
+        return [(start + first, start + stop) for start in range(0, self.length, size)]
+
     def spelled(self, times: TimeRange) -> str:
+        if self.epochs and self.in_an_epoch(times):
+            first, last = self.epochs.times(self.rate)
+            first, last = (
+                own if time is None else time
+                for time, own in zip(times, (first, last), strict=True)
+            )
+            return f"{first:.4g} to {last:.4g} s of each trial"
         first = self.start_time if times[0] is None else times[0]
         return f"{first:.4g} to {self.end_time if times[1] is None else times[1]:.4g} s"
 

@@ -26,7 +26,7 @@ from megmrian.study.activity.results import ActivityResult
 from megmrian.study.analysis import Analysis
 from megmrian.study.dipoles import kept as kept_edits
 from megmrian.study.dipoles import making
-from megmrian.study.dipoles.asked import request_of
+from megmrian.study.dipoles.asked import in_each_epoch, request_of
 from megmrian.study.dipoles.results import FitResult
 from megmrian.study.given import seconds_since
 from megmrian.study.opened import StudyResult
@@ -118,7 +118,7 @@ def _worked_on(analysis: Analysis, options: ReportOptions, progress: Progress) -
         return _Part(analysis)
     count, prepare = options.get("dipoles", 1), options.get("prepare") is not False
     request = request_of({"time": time, "dipoles": count, "prepare": prepare})
-    return _keeping(analysis, making.fit(setup, request, progress).fits)
+    return _keeping(analysis, making.fit(setup, in_each_epoch(setup, request), progress).fits)
 
 
 def _given_study(sources: Sequence[Any], found: files.Files, progress: Progress) -> Study | None:

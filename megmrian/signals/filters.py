@@ -26,19 +26,27 @@ _MOST_TAPS = 1 << 20
 class _Shifted:
     samples: Samples
     offsets: Array
+    """(channel, piece)"""
+    size: int
+    """Of a piece: an epoch, or the whole recording."""
 
     def read(self, channels: Array, start: int, stop: int) -> Array:
         data = self.samples.read(channels, start, stop)
-        data -= self.offsets[channels, None]
+        for piece in range(start // self.size, -(-stop // self.size)):
+            own = slice(max(piece * self.size - start, 0), (piece + 1) * self.size - start)
+            data[:, own] -= self.offsets[channels, piece, None]
         return data
 
 
 def without_baseline(recording: Recording, baseline: TimeRange) -> Recording:
-    """Each channel less its mean between two times."""
+    """Each channel less its mean between two times; on epochs, each trial less its own."""
     channels = recording.sensors.of_kind(*SIGNAL_KINDS)
-    offsets = np.zeros(len(recording.sensors.names))
-    offsets[channels] = levels(recording, channels, recording.stretch(*baseline, "baseline")).mean
-    return replace(recording, samples=_Shifted(recording.samples, offsets))
+    stretches = recording.stretches(baseline, "baseline")
+    offsets = np.zeros((len(recording.sensors.names), len(stretches)))
+    for piece, stretch in enumerate(stretches):
+        offsets[channels, piece] = levels(recording, channels, stretch).mean
+    size = recording.length // len(stretches)
+    return replace(recording, samples=_Shifted(recording.samples, offsets, size))
 
 
 @dataclass(frozen=True)
@@ -198,5 +206,6 @@ def cropped(recording: Recording, stretch: Stretch) -> Recording:
             if a < stop and b > first
         ),
         clock=recording.clock and recording.clock.cropped(first, stop),
+        epochs=None,
         joins=tuple(join - first for join in recording.joins if first < join < stop),
     )

@@ -81,7 +81,7 @@ def joined(recordings: Sequence[Recording]) -> Recording:
         for name, samples in part.events.items():
             events[name] = np.concatenate([events.get(name, samples[:0]), start + samples])
         start += part.length
-    parts = tuple(without_baseline(part, (part.start_time, part.end_time)) for part in recordings)
+    parts = tuple(without_baseline(replace(part, epochs=None), (None, None)) for part in recordings)
     return replace(
         first,
         name=" + ".join(part.name for part in recordings),
@@ -94,6 +94,7 @@ def joined(recordings: Sequence[Recording]) -> Recording:
         events=events,
         bad_stretches=tuple(bad_stretches),
         joins=tuple(joins[1:]),
+        epochs=first.epochs if all(part.epochs == first.epochs for part in recordings) else None,
         simulated=any(part.simulated for part in recordings),
         simulated_realistic=any(part.simulated_realistic for part in recordings),
         warnings=tuple(dict.fromkeys(warnings)),

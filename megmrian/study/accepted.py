@@ -20,3 +20,4 @@ LabelsLike: TypeAlias = PathLike | Mapping[int, str]
 PathsLike: TypeAlias = PathLike | Sequence[PathLike]
 TransformLike: TypeAlias = PathLike | mne.Transform
 TriggersLike: TypeAlias = PathLike | mne.Annotations | Sequence[float] | Sequence[Sequence[float]]
+RecordingsLike: TypeAlias = RecordingLike | Sequence[RecordingLike]

@@ -106,6 +106,9 @@ def open_setup(
         filter=Filter(low or None, high or None, options.get("notch")),
         **_as_given(options),
     )
+    for what, times in (("baseline", setup.baseline), ("noise baseline", setup.noise_baseline)):
+        if times:
+            setup.recording.check_in_epochs(times, what)
     setup = setup.with_filter_mask(progress) if options.get("filter_mask") else setup
     setup = cleaning_jobs.with_components(
         setup, options.get("clean"), options.get("clean_method"), progress

@@ -8,6 +8,7 @@ from megmrian.gui.parts.images import Images
 from megmrian.gui.session import Session
 from megmrian.gui.study.export_menu import ask_and_write
 from megmrian.imaging.image import COARSEST_GRID, METHOD_NAMES, ImageSettings, Method
+from megmrian.model.recording import Recording
 from megmrian.study.analysis import Analysis
 from megmrian.study.imaging import jobs as image_jobs
 from megmrian.study.imaging.results import ImageResult
@@ -56,6 +57,13 @@ def _again(session: Session) -> None:
     _run(session, session.analysis, settings)
 
 
+def _time_of(recording: Recording, sample: int) -> float:
+    """On epochs, from the trigger of the sample's own trial."""
+    if recording.epochs is None:
+        return float(recording.time_of(sample))
+    return (sample % recording.epochs.size - recording.epochs.before) / recording.rate
+
+
 def _first_offer(analysis: Analysis) -> ImageSettings:
     if analysis.recording.trials is not None:
         return ImageSettings(time=analysis.time)
@@ -66,12 +74,14 @@ def _ask_image(session: Session) -> None:
     analysis, recording = session.analysis, session.analysis.recording
     last = Images.of(session).last_asked(analysis) or _first_offer(analysis)
     whole, nyquist = (recording.start_time, recording.end_time), recording.rate / 2
+    if recording.epochs:
+        whole = recording.epochs.times(recording.rate)
     window, times = last.window or whole, "window" if last.window else "all"
     if last.time is not None:
         times = "cursor"
     elif analysis.selection:
         first, stop = analysis.selection
-        window, times = (recording.time_of(first), recording.time_of(stop - 1)), "window"
+        window, times = (_time_of(recording, first), _time_of(recording, stop - 1)), "window"
 
     def apply(
         method: Method,
@@ -87,7 +97,7 @@ def _ask_image(session: Session) -> None:
         settings = ImageSettings(
             method,
             (low, min(high, nyquist)) if in_band else None,
-            analysis.time if times == "cursor" else None,
+            _time_of(recording, analysis.sample) if times == "cursor" else None,
             {"window": (start, end), "all": (None, None)}.get(times),
             grid / 1000 or None,
             regularisation or None,

@@ -17,7 +17,7 @@ from megmrian.io.recordings.marks import shortened, with_breaks, with_marks
 from megmrian.io.recordings.units import in_si_units
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
-from megmrian.model.recording import NOTHING_TOLD, ImportSettings, InMemory, Recording
+from megmrian.model.recording import NOTHING_TOLD, Epochs, ImportSettings, InMemory, Recording
 from megmrian.runtime.storage import temporary_folder
 
 _MEG4_HEADER = 8
@@ -123,6 +123,10 @@ def read_ctf(
     else:
         recording = _with_marks(recording, layout, folder)
         recording = _with_joins(recording, layout, import_settings.continuous)
+        if recording.joins and layout.before_trigger > 0 == recording.length % layout.trial_length:
+            recording = replace(
+                recording, epochs=Epochs(layout.trial_length, layout.before_trigger)
+            )
     return in_si_units(recording, import_settings)
 
 

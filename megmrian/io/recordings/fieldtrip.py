@@ -13,7 +13,7 @@ from megmrian.io.matlab import texts
 from megmrian.io.recordings import notices
 from megmrian.io.recordings.from_mne import as_average
 from megmrian.io.recordings.matrices import Matrix, as_recording
-from megmrian.io.recordings.trials import without_seams
+from megmrian.io.recordings.trials import as_epochs, without_seams
 from megmrian.io.recordings.units import parsed_unit, plausible_units, swings_of
 from megmrian.io.sensors.electrode_files import fieldtrip_electrodes
 from megmrian.io.sensors.electrodes import with_positions
@@ -24,7 +24,7 @@ from megmrian.io.sensors.fieldtrip import (
 )
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
-from megmrian.model.recording import ImportSettings, Recording
+from megmrian.model.recording import Epochs, ImportSettings, Recording
 
 Structure = dict[str, Any]
 _DEEPEST = 3
@@ -188,6 +188,7 @@ def from_fieldtrip(path: Path, structure: Structure, import_settings: ImportSett
         if own[0] <= 0 <= own[-1] and (len(axes) > 1 or own[0] < 0)
     ]
     recording = replace(recording, events={"trial": np.array(zeros)} if zeros else {})
-    if import_settings.continuous is False:
-        return recording
-    return without_seams(recording, _seams(structure, axes, starts, recording.rate))
+    if import_settings.continuous is not False:
+        recording = without_seams(recording, _seams(structure, axes, starts, recording.rate))
+    shapes = {Epochs(len(own), -round(own[0] * recording.rate)) for own in axes}
+    return as_epochs(recording, shapes.pop()) if len(axes) > len(shapes) == 1 else recording

@@ -17,13 +17,13 @@ from megmrian.io.recordings import notices
 from megmrian.io.recordings.fif_header import with_own_names
 from megmrian.io.recordings.kinds import typed
 from megmrian.io.recordings.marks import with_marks
-from megmrian.io.recordings.trials import without_seams
+from megmrian.io.recordings.trials import as_epochs, without_seams
 from megmrian.io.sensors.electrodes import place_electrodes
 from megmrian.model.arrays import Array
 from megmrian.model.clock import Clock
 from megmrian.model.dipole import Dipole
 from megmrian.model.errors import InputError, listed
-from megmrian.model.recording import InMemory, Recording
+from megmrian.model.recording import Epochs, InMemory, Recording
 from megmrian.model.sensors import Sensors, plain_name
 from megmrian.model.transform import Transform
 
@@ -108,7 +108,7 @@ def from_epochs(epochs: mne.BaseEpochs, path: Path | None = None) -> Recording:
     )
     recording = without_seams(recording, starts[1:][np.diff(epochs.events[:, 0]) == size].tolist())
     note = notices.trials_end_to_end(len(data), epochs.tmin, epochs.tmax)
-    return replace(recording, notes=(*recording.notes, note))
+    return replace(as_epochs(recording, Epochs(size, zero)), notes=(*recording.notes, note))
 
 
 def choose_condition(path: Path, names: tuple[str, ...], wanted: str | None) -> int:

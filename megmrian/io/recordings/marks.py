@@ -118,6 +118,7 @@ def shortened(recording: Recording, length: int, what: str) -> Recording:
         replace(
             recording,
             length=length,
+            epochs=None,
             events={name: at for name, at in events.items() if len(at)},
             notes=(*recording.notes, note),
         )

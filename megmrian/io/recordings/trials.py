@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from megmrian.io.recordings import notices
-from megmrian.model.recording import Recording
+from megmrian.model.recording import Epochs, Recording
 
 _MOST_LOOKED_AT = 50
 
@@ -28,6 +28,12 @@ def without_seams(recording: Recording, seams: Sequence[int]) -> Recording:
     return replace(recording, joins=tuple(sorted(set(recording.joins) - set(seams))))
 
 
+def as_epochs(recording: Recording, epochs: Epochs) -> Recording:
+    """Unless they are a continuous recording that was merely cut into pieces, from 0 s each."""
+    is_cut_up = epochs.before == 0 and len(recording.joins) + 1 < recording.length // epochs.size
+    return recording if is_cut_up else replace(recording, epochs=epochs)
+
+
 def declared_continuous(recording: Recording) -> Recording:
     """Without its joins, but for those at which the file's clock shows a pause."""
     paused = set(recording.joins) & set(recording.clock.starts if recording.clock else ())
@@ -36,4 +42,5 @@ def declared_continuous(recording: Recording) -> Recording:
         recording,
         joins=tuple(sorted(paused)),
         warnings=recording.warnings + doubts,
+        epochs=recording.epochs if paused else None,
     )

@@ -1,25 +1,26 @@
 """One person's sources, found once in all of the conditions, and each condition's power."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from megmrian.contrasts import filters
-from megmrian.contrasts.filters import Filters, Method
+from megmrian.contrasts.filters import Filters, Method, dics_filters, eloreta_filters
+from megmrian.contrasts.joint import JointSearch, joint_stretches
 from megmrian.contrasts.places import Places
 from megmrian.contrasts.powers import CommonPowers, Part
-from megmrian.contrasts.segments import Edges, Segments
+from megmrian.contrasts.segments import Segments
 from megmrian.head.standard_space import InMni
-from megmrian.imaging.scanner import USUAL_LAMBDA2, Scanner
-from megmrian.io.anatomy.segmentations import aal
+from megmrian.imaging.scanner import Scanner
+from megmrian.io.anatomy.segmentations import aal, in_parcels
 from megmrian.model.arrays import Array
 from megmrian.model.bands import USUAL_BANDS, Band
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
 from megmrian.model.recording import merged
 from megmrian.model.regions import Segmentation, SphericalRoi
-from megmrian.model.tomogram import Tomogram
+from megmrian.model.tomogram import Prior, Shares, Tomogram
 from megmrian.regions.labels import PlacedLabels, place_segmentation, placed_labels
 from megmrian.runtime.parallel import map_blocks
 from megmrian.runtime.progress import Progress, silent
@@ -29,7 +30,11 @@ from megmrian.study.setup import Setup
 from megmrian.study.tomography.jobs import pattern_model
 from megmrian.study.tomography.saved import setup_for, with_tomogram
 from megmrian.tomography.joint.mixture import Space
+from megmrian.tomography.notices import shares_likely, shares_nearest
 
+Placing = Callable[[Segmentation], PlacedLabels]
+
+_STEP_NAME = "Finding rhythms"
 _GRIDS: dict[Method, float] = {"joint": 0.005, "dics": 0.005, "eloreta": 0.007}
 _UNITS = {"mag": "T²", "grad": "(T/m)²", "eeg": "V²"}
 _FEWEST_FOR_JOINT = 12
@@ -47,6 +52,18 @@ class SourceChoices:
     segmentation: Segmentation | None = None
     """AAL, unless another is given."""
     rois: tuple[SphericalRoi, ...] = ()
+    parcels: bool = False
+    shares: Shares = "likely"
+    prior: Prior = "cerebrum"
+
+    @property
+    def notes(self) -> Notices:
+        """What the joint split's table and map assume."""
+        return (
+            (shares_likely() if self.shares == "likely" else shares_nearest(),)
+            if self.method == "joint"
+            else ()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +108,11 @@ def _resolved(bands: Sequence[Band], segments: Segments) -> tuple[Band, ...]:
 def _joint(
     setup: Setup,
     places: Places,
-    edges: list[Edges],
-    pooled: Array,
-    seconds: float,
+    choices: SourceChoices,
+    stretches: list[tuple[Array, float]],
     progress: Progress,
 ) -> list[Filters]:
+    """Each stretch is its pooled covariance, and the number of independent samples in that."""
     space = Space.of(pattern_model(setup), setup.head.whole)
     if space.rank < _FEWEST_FOR_JOINT:
         raise InputError(
@@ -103,24 +120,27 @@ def _joint(
             f"channels, and there are {space.rank}; choose eLORETA."
         )
     scales, share = setup.channel_set.weights(setup.in_use()), 0.0
+    search = JointSearch(space, places, scales, choices.shares, choices.prior)
 
     def find(task: slice) -> Filters:
-        low, high = edges[task.start]
-        freedom = 2 * (high - low) * seconds
-        return filters.joint_filters(
-            space,
-            places,
-            scales,
-            pooled[task.start],
-            freedom,
-            lambda: progress("Finding rhythms", share),
-        )
+        return search.filters(*stretches[task.start], lambda: progress(_STEP_NAME, share))
 
     def report(step: str, done: float) -> None:
         nonlocal share
         progress(step, share := done)
 
-    return map_blocks(find, len(edges), 1, report, "Finding rhythms")
+    return map_blocks(find, len(stretches), 1, report, _STEP_NAME)
+
+
+def _places(setup: Setup, choices: SourceChoices, place: Placing) -> Places:
+    given = choices.segmentation or aal()
+    brain, labels = (
+        given if given.outlines_brain else aal(),
+        in_parcels(given) if choices.parcels else given,
+    )
+    return Places.of(
+        setup.forward, place(brain), place(labels), _GRIDS[choices.method], choices.rois
+    )
 
 
 def common_powers(
@@ -128,18 +148,16 @@ def common_powers(
     segments: Segments,
     choices: SourceChoices,
     progress: Progress = silent,
-    labels: PlacedLabels | None = None,
+    place: Placing | None = None,
 ) -> CommonPowers:
+    """The data are read twice: to find the filters, and to measure each piece with them."""
     method, bands = choices.method, _resolved(choices.bands, segments)
     forward, seconds = setup.with_head(progress).forward, segments.seconds()
-    labels = labels or placed_labels(setup.anatomy, choices.segmentation)
-    places = Places.of(forward, labels, _GRIDS[method], choices.rois)
+    places = _places(setup, choices, place or partial(placed_labels, setup.anatomy))
     cut = [
         (number, own)
         for number, (_, low, high) in enumerate(bands)
-        for own in (
-            filters.joint_stretches((low, high), seconds) if method == "joint" else [(low, high)]
-        )
+        for own in (joint_stretches((low, high), seconds) if method == "joint" else [(low, high)])
     ]
     edges = [own for _, own in cut]
     means = segments.means(edges, progress)
@@ -147,19 +165,24 @@ def common_powers(
         raise InputError(f"{setup.recording.name}: the field is zero in one of the conditions.")
     pooled, found = segments.pooled(means), list[Filters]()
     if method == "joint":
-        found = _joint(setup, places, edges, pooled, seconds, progress)
+        freedoms = [2 * (high - low) * seconds for low, high in edges]
+        found = _joint(setup, places, choices, list(zip(pooled, freedoms, strict=True)), progress)
     elif method == "dics":
         scanner = Scanner(forward, mixing_of(setup))
         for done, own in enumerate(pooled):
             progress("Scanning", done / len(pooled))
-            found.append(filters.dics_filters(scanner, places, own, filters.DICS_REG))
+            found.append(dics_filters(scanner, places, own))
     else:
         progress("eLORETA", 0.0)
-        weights = Scanner(forward, mixing_of(setup)).eloreta_weights(
-            places.positions, USUAL_LAMBDA2
-        )
-        found = [filters.NodeFilters(places, weights)] * len(edges)
-    parts = (Part(*own, found[n], means[:, n]) for n, own in enumerate(cut))
+        found += [eloreta_filters(Scanner(forward, mixing_of(setup)), places)] * len(edges)
+    measured = [
+        [filters.measure(each) for filters, each in zip(found, piece, strict=True)]
+        for piece in segments.covariances(edges, progress)
+    ]
+    parts = (
+        Part(*own, found[n], means[:, n], np.array([piece[n] for piece in measured]))
+        for n, own in enumerate(cut)
+    )
     return CommonPowers(segments, places, bands, tuple(parts))
 
 
@@ -168,15 +191,15 @@ def of_recordings(
     second: Sequence[Setup],
     choices: SourceChoices,
     progress: Progress = silent,
-    labels: PlacedLabels | None = None,
+    place: Placing | None = None,
 ) -> Common:
     """Each condition is all that is good of one or more recordings. The first's head serves all.
 
     Without any `second`, the powers have one condition.
     """
     runs = Runs.of(first, second)
-    segments = whole_recordings(runs, None, choices.bands)
-    powers = common_powers(runs.setup, segments, choices, progress, labels)
+    segments = whole_recordings(runs, None, choices.bands).segments
+    powers = common_powers(runs.setup, segments, choices, progress, place)
     return Common(runs.setup, powers, runs.warnings(powers, progress))
 
 
@@ -226,10 +249,10 @@ def of_tomograms(
         raise InputError("The two tomograms share no frequencies in any of the bands.")
     ours, theirs = _signal_of(first, progress), _signal_of(second, progress)
     ours = head.for_derived(ours.recording) if head else with_tomogram(ours, first, progress).setup
-    segmentation = choices.segmentation or aal()
     registered = InMni(first.head_to_mni) if first.head_to_mni else None
-    placed = place_segmentation(
-        segmentation, first.head_to_mri, first.mri_name, first.in_mni, registered
-    )
-    labels = PlacedLabels(segmentation, *placed)
-    return of_recordings([ours], [theirs], replace(choices, bands=bands), progress, labels)
+
+    def place(labels: Segmentation) -> PlacedLabels:
+        where = first.head_to_mri, first.mri_name, first.in_mni, registered
+        return PlacedLabels(labels, *place_segmentation(labels, *where))
+
+    return of_recordings([ours], [theirs], replace(choices, bands=bands), progress, place)

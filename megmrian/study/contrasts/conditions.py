@@ -1,7 +1,8 @@
 """Which samples of one person's recordings make up the two conditions."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 import numpy as np
@@ -50,6 +51,12 @@ class Runs:
         own = zip(self.setups, self.sides, strict=True)
         return " + ".join(setup.recording.title for setup, its in own if its == side)
 
+    def piece_at(self, sample: int) -> Stretch:
+        """The samples around it that continue one another."""
+        edges = (0, *self.setup.recording.joins, self.setup.recording.length)
+        after = bisect_right(edges, sample)
+        return edges[after - 1], edges[after]
+
     def warnings(self, powers: CommonPowers, progress: Progress) -> Notices:
         said = [*mixed_people(self.setups), *self.setup.warnings, *powers.places.labels.doubts]
         if len(filters := {str(setup.filter) or "none" for setup in self.setups}) > 1:
@@ -67,11 +74,62 @@ class Runs:
         return tuple(dict.fromkeys(as_notices(said)))
 
 
+@dataclass(frozen=True)
+class Trials:
+    """One condition: the same times after each of some events."""
+
+    event: str
+    """Empty for all epochs."""
+    window: tuple[float, float]
+    side: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.event or "epochs"
+
+    def samples(self, rate: float) -> Stretch:
+        """Counted from the trigger, and without the last, which may be an epoch's end."""
+        start, end = self.window
+        return round(start * rate), max(round(end * rate), round(start * rate) + 1)
+
+
+def _are_paired(both: tuple[Trials, Trials]) -> bool:
+    return (both[0].event, both[0].side) == (both[1].event, both[1].side)
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Recordings, cut into the pieces of two conditions."""
+
+    runs: Runs
+    segments: Segments
+    trials: tuple[Trials, Trials] | None = None
+    """None for whole recordings."""
+    triggers: Array = field(default_factory=lambda: np.empty(0, int))
+    """Of each piece, if those are trials."""
+    notes: Notices = ()
+
+    @property
+    def paired(self) -> bool:
+        """Whether the conditions are two times of the same trials."""
+        return self.trials is not None and _are_paired(self.trials)
+
+    @property
+    def names(self) -> list[str]:
+        if self.trials is None:
+            return [self.runs.name(0), self.runs.name(1)]
+        if self.paired:
+            return ["{} at {:.4g} to {:.4g} s".format(own.name, *own.window) for own in self.trials]
+        if self.trials[1].side:
+            return [f"{own.name} in {self.runs.name(own.side)}" for own in self.trials]
+        return [own.name for own in self.trials]
+
+
 def _segments(runs: Runs, pieces: Sequence[Piece], size: int) -> Segments:
     return Segments(runs.setup.data, runs.setup.channel_set, tuple(pieces), size)
 
 
-def whole_recordings(runs: Runs, window: TimeRange | None, bands: Sequence[Band]) -> Segments:
+def whole_recordings(runs: Runs, window: TimeRange | None, bands: Sequence[Band]) -> Cut:
     """All that is good of each recording, or of the same times in each."""
     sides: list[list[Stretch]] = [[] for _ in set(runs.sides)]
     for setup, side, start in zip(runs.setups, runs.sides, runs.starts, strict=True):
@@ -84,30 +142,18 @@ def whole_recordings(runs: Runs, window: TimeRange | None, bands: Sequence[Band]
         spans = np.diff(stretches)[:, 0]  # At least half of the samples are to be of use.
         size = min(size, int(np.quantile(spans, 0.5, weights=spans, method="inverted_cdf")))
     pieces = [p for side, own in enumerate(sides) for p in consecutive_pieces(side, own, size)]
-    return _segments(runs, pieces, size)
-
-
-@dataclass(frozen=True)
-class Trials:
-    """One condition: the same times after each of some events."""
-
-    event: str
-    window: tuple[float, float]
-    side: int = 0
-
-    def samples(self, rate: float) -> Stretch:
-        """Counted from the trigger."""
-        start, end = self.window
-        if not start < end:
-            raise InputError(f"The times {start:g} to {end:g} s do not end after they begin.")
-        return int(np.ceil(start * rate - 0.05)), int(np.floor(end * rate + 0.05)) + 1
+    return Cut(runs, _segments(runs, pieces, size))
 
 
 def _triggers(runs: Runs, trials: Trials) -> list[tuple[int, int]]:
     """Each with the number of its run. A run may lack the event, as long as another has it."""
     found, refusals = [], []
     for number, (setup, side) in enumerate(zip(runs.setups, runs.sides, strict=True)):
-        if side == trials.side:
+        if side == trials.side and not trials.event:
+            found += [
+                (runs.starts[number] + int(at), number) for at in setup.recording.epoch_triggers
+            ]
+        elif side == trials.side:
             try:
                 samples = by_events(setup.recording, Events(trials.event)).active
                 found += [(runs.starts[number] + int(sample), number) for sample in samples]
@@ -118,30 +164,30 @@ def _triggers(runs: Runs, trials: Trials) -> list[tuple[int, int]]:
     return found
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    segments: Segments
-    triggers: Array
-    """Of each piece."""
-    notes: Notices
-
-
 def in_trials(runs: Runs, both: tuple[Trials, Trials], bands: Sequence[Band]) -> Cut:
     """A trial counts only if it is whole. Two times of one event come in pairs."""
-    data, paired = runs.setup.data, both[0].event == both[1].event and both[0].side == both[1].side
+    data, paired = runs.setup.data, _are_paired(both)
     spans = [trials.samples(data.rate) for trials in both]
     size = min(usual_size(data.rate, bands[0].low), *(stop - first for first, stop in spans))
     good = np.array([(-np.inf, -np.inf), *good_runs(data, (0, data.length))])
 
     def is_whole(trigger: int, run: int, span: Stretch) -> bool:
         first, stop = trigger + span[0], trigger + span[1]
-        start = runs.starts[run]
-        in_run = start <= first and stop <= start + runs.setups[run].recording.length
-        own = good[good[:, 0].searchsorted(first, "right") - 1]
-        # Between epochs, a time beyond a trial's end would lie in another trial.
-        joins = np.searchsorted(data.joins, [trigger, first], "right")
-        return in_run and stop <= own[1] and joins[0] == joins[1]
+        if not 0 <= first < data.length:
+            return False
+        # Beyond its own piece a time would lie in another trial or run. An epoch that is cropped
+        # to times after its trigger does not hold that, and its times have been checked.
+        epochs = runs.setups[run].recording.epochs
+        is_cropped = epochs is not None and not 0 <= epochs.before < epochs.size
+        low, high = runs.piece_at(first)
+        return (is_cropped or low <= trigger < high) and stop <= good[
+            good[:, 0].searchsorted(first, "right") - 1, 1
+        ]
 
+    for setup, side in zip(runs.setups, runs.sides, strict=True):
+        for trials in both:
+            if trials.side == side:
+                setup.recording.check_in_epochs(trials.window, "time")
     found, kept, notes = [_triggers(runs, trials) for trials in both], [], []
     if not paired and {at for at, _ in found[0]} & {at for at, _ in found[1]}:
         raise InputError(f"The events '{both[0].event}' and '{both[1].event}' share trials.")
@@ -151,11 +197,11 @@ def in_trials(runs: Runs, both: tuple[Trials, Trials], bands: Sequence[Band]) ->
         if len(kept[-1]) < FEWEST_PIECES:
             raise InputError(
                 f"{runs.name(trials.side)}: {len(kept[-1])} of the {len(own)} trials of "
-                f"'{trials.event}' hold these times whole, and a contrast needs {FEWEST_PIECES}. "
+                f"'{trials.name}' hold these times whole, and a contrast needs {FEWEST_PIECES}. "
                 "The others reach into a bad stretch, or beyond their epoch or their recording."
             )
         if lost := len(own) - len(kept[-1]):
-            notes.append(notices.contrast_trials_left_out(trials.event, lost, len(own)))
+            notes.append(notices.contrast_trials_left_out(trials.name, lost, len(own)))
     # Runs differ in power, so trials are exchanged within them, if each has both conditions.
     by_run = {run for _, run in kept[0]} == {run for _, run in kept[1]}
     listed = sorted(
@@ -170,4 +216,4 @@ def in_trials(runs: Runs, both: tuple[Trials, Trials], bands: Sequence[Band]) ->
         for at, condition, group in listed
     ]
     triggers = np.array([at for at, _, _ in listed])
-    return Cut(_segments(runs, pieces, size), triggers, tuple(dict.fromkeys(notes)))
+    return Cut(runs, _segments(runs, pieces, size), both, triggers, tuple(dict.fromkeys(notes)))

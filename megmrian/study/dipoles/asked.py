@@ -7,6 +7,7 @@ import numpy as np
 from megmrian.averaging.triggers import by_events
 from megmrian.dipoles.plans import Plan
 from megmrian.model.arrays import Array
+from megmrian.model.errors import InputError
 from megmrian.model.function import Events
 from megmrian.model.head import check_millimetres
 from megmrian.model.option import among
@@ -52,12 +53,29 @@ def _triggers(setup: Setup, options: FitOptions) -> Array | None:
     return None if name is None else by_events(setup.recording, Events(name)).active
 
 
+def in_each_epoch(setup: Setup, request: Request) -> Request:
+    """On epochs, a time or a window that was typed counts from each trial's trigger."""
+    recording = setup.recording
+    if recording.epochs is None or request.triggers is not None or not request.says_when:
+        return request
+    recording.check_in_epochs(request.window or (request.time, request.time), "time")
+    if request.motion != "moving":
+        raise InputError(
+            f"{recording.name}: it holds epochs, and a {request.motion} dipole follows one "
+            "response; average them first (megmrian average)."
+        )
+    if window := request.window:
+        first, last = recording.epochs.times(recording.rate)
+        window = first if window[0] is None else window[0], last if window[1] is None else window[1]
+    return replace(request, window=window, triggers=recording.epoch_triggers)
+
+
 def fit_as_asked(setup: Setup, options: FitOptions, progress: Progress = silent) -> FitResult:
     """The setup was opened with the same options."""
     mask = options.get("mask")
     used = None if mask is None else masks.parse(mask, setup.channel_set)
     request = replace(request_of(options), mask=used, triggers=_triggers(setup, options))
-    result = making.fit(setup, request, progress)
+    result = making.fit(setup, in_each_epoch(setup, request), progress)
     return replace(
         result, notes=result.notes + first_condition(setup, options.get("condition"), "Fitted")
     )

@@ -8,7 +8,13 @@ import numpy as np
 from megmrian.forward import baselines, whitening
 from megmrian.head.skull import Skull
 from megmrian.imaging import channels, notices
-from megmrian.imaging.covariances import VirtualSignals, finite_fields, good_runs, widened
+from megmrian.imaging.covariances import (
+    VirtualSignals,
+    finite_fields,
+    good_runs,
+    good_runs_of,
+    widened,
+)
 from megmrian.imaging.image import USUAL_GRIDS, Image, ImageSettings
 from megmrian.imaging.nodes import Nodes
 from megmrian.imaging.peaks import find_peaks
@@ -16,7 +22,7 @@ from megmrian.imaging.scanner import USUAL_LAMBDA2, Scanner, usual_reg
 from megmrian.model.arrays import Array
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notice, Notices
-from megmrian.model.recording import Recording, Stretch
+from megmrian.model.recording import Recording, Stretch, merged
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.cleaning.warnings import faults_over
 from megmrian.study.dipoles.jobs import peak
@@ -31,8 +37,20 @@ _FEWEST_CHANNELS = 7
 _POOR, _POOR_IF_BRIEF = 0.1, 0.5
 
 
-def imaged_stretch(recording: Recording, settings: ImageSettings) -> Stretch:
-    """Refuses a band or times that the recording does not have."""
+def _stretches(recording: Recording, settings: ImageSettings) -> list[Stretch]:
+    if (time := settings.time) is None:
+        recording.check_in_epochs(window := settings.window or (None, None), "window")
+        return recording.stretches(window)
+    if recording.epochs is None:
+        return [(sample := recording.sample_at(time), sample + 1)]
+    recording.check_in_epochs((time, time), "time")
+    size, before = recording.epochs
+    first = min(max(before + round(time * recording.rate), 0), size - 1)
+    return [(sample, sample + 1) for sample in range(first, recording.length, size)]
+
+
+def imaged_stretches(recording: Recording, settings: ImageSettings) -> list[Stretch]:
+    """One, or one in each epoch. Refuses a band or times that the recording does not have."""
     low, high = settings.band or (0, 1e-9)
     if not (0 <= low <= high and high > 0):
         raise InputError(f"The band {low:g} to {high:g} Hz is empty: give the lower one first.")
@@ -41,11 +59,8 @@ def imaged_stretch(recording: Recording, settings: ImageSettings) -> Stretch:
             f"{recording.name}: the band {low:g} to {high:g} Hz reaches above "
             f"{recording.rate / 2:g} Hz, half its rate."
         )
-    if settings.time is None:
-        stretch = recording.stretch(*settings.window or (None, None))
-    else:
-        stretch = (sample := recording.sample_at(settings.time)), sample + 1
-    if not (runs := good_runs(recording, stretch)):
+    stretches = _stretches(recording, settings)
+    if not (runs := good_runs_of(recording, stretches)):
         raise InputError(f"{recording.name}: these times lie in a bad stretch; choose others.")
     if settings.band:
         runs = runs if settings.method == "dics" else good_runs(recording, (0, recording.length))
@@ -54,7 +69,13 @@ def imaged_stretch(recording: Recording, settings: ImageSettings) -> Stretch:
                 f"{recording.name}: {seconds:.3g} s on end hold no whole cycle of {high:g} Hz; "
                 "choose more time or a higher band."
             )
-    return stretch
+    return stretches
+
+
+def imaged_stretch(recording: Recording, settings: ImageSettings) -> Stretch:
+    """From the first imaged sample to the last."""
+    stretches = imaged_stretches(recording, settings)
+    return stretches[0][0], stretches[-1][1]
 
 
 def _without_offsets(setup: Setup, settings: ImageSettings) -> tuple[Setup, Notices, Notices]:
@@ -107,16 +128,20 @@ def mixing_of(setup: Setup) -> Array:
     return mixing
 
 
-def _training(recording: Recording, settings: ImageSettings, stretch: Stretch) -> Stretch | None:
+def _training(
+    recording: Recording, settings: ImageSettings, stretches: list[Stretch]
+) -> list[Stretch] | None:
     """What a beamformer learns from if the imaged stretch is too brief to serve; else None."""
     if recording.trials is not None:
-        return 0, recording.length
-    seconds = sum(stop - start for start, stop in good_runs(recording, stretch)) / recording.rate
+        return [(0, recording.length)]
+    seconds = (
+        sum(stop - start for start, stop in good_runs_of(recording, stretches)) / recording.rate
+    )
     # A narrow band has few independent samples; one frequency counts as 1 Hz.
     width = max(np.ptp(settings.band), 1) if settings.band else np.inf
     if seconds >= _BRIEF_SECONDS and seconds * width >= _BRIEF_CYCLES:
         return None
-    return widened(recording, stretch, _AROUND_SECONDS)
+    return list(merged(widened(recording, own, _AROUND_SECONDS) for own in stretches))
 
 
 def _doubts(image: Image, brief: bool) -> Iterator[Notice]:
@@ -131,13 +156,13 @@ def make_image(setup: Setup, settings: ImageSettings, progress: Progress = silen
     method, recording = settings.method, setup.recording
     levelled, notes, offsets = _without_offsets(setup, settings)
     settings, chosen = _completed(levelled, settings)
-    data, stretch = levelled.data, imaged_stretch(recording, settings)
+    data, stretches = levelled.data, imaged_stretches(recording, settings)
     scanner = Scanner(setup.with_head(progress).forward, mixing_of(setup))
 
     centred = setup.baseline is None and recording.trials is None
     signals = VirtualSignals(data, setup.channel_set, scanner.mixing, settings.band, centred)
     estimate = signals.cross_spectrum if method == "dics" else signals.covariance
-    imaged, training = estimate(stretch, progress), _training(data, settings, stretch)
+    imaged, training = estimate(stretches, progress), _training(data, settings, stretches)
     if not np.trace(imaged.real) > 0:
         raise InputError(f"{data.name}: the field is zero there, so there is nothing to image.")
 
@@ -153,13 +178,16 @@ def make_image(setup: Setup, settings: ImageSettings, progress: Progress = silen
         scan = scanner.dics if method == "dics" else scanner.lcmv
         values = scan(positions, trained, imaged, regularisation, progress)
 
-    first, last = (round(data.time_of(sample), 9) for sample in (stretch[0], stretch[1] - 1))
+    zero, stretch = data.epochs.before if data.epochs else 0, imaged_stretch(data, settings)
+    first, last = (round(data.time_of(n - zero), 9) for n in (stretch[0], stretches[0][1] - 1))
     time, window = (None, (first, last)) if settings.time is None else (first, None)
     made = ImageSettings(method, settings.band, time, window, step, regularisation)
     peaks = find_peaks(scanner, nodes, values, imaged)
     image = Image(made, positions, values, nodes.volume(values), peaks, len(scanner.mixing))
     warnings = tuple(_doubts(image, bool(training))) + offsets + setup.warnings
     warnings += faults_over(setup, stretch, settings.band, progress)
-    if recording.joins and stretch != (0, recording.length):
+    if recording.epochs:
+        chosen += (notices.image_of_epochs(len(stretches)),)
+    elif recording.joins and stretch != (0, recording.length):
         warnings += (notices.image_of_joined_trials(recording.name, len(recording.joins) + 1),)
     return ImageResult(image, setup.anatomy, origin_of(setup), notes + chosen, warnings)

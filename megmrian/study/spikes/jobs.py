@@ -134,6 +134,11 @@ def noise_of(setup: Setup, spikes: Spikes) -> Covariance:
     """The user's covariance, or else the background's: ad hoc levels know nothing of alpha."""
     if setup.covariance:
         return setup.covariance
+    if setup.noise_baseline and setup.recording.in_an_epoch(setup.noise_baseline):
+        raise InputError(
+            f"{setup.recording.name}: it holds epochs, and the spikes' background cannot be taken "
+            "from a time of each; leave the noise baseline out, or give a covariance."
+        )
     within = setup.noise_baseline and setup.data.stretch(*setup.noise_baseline, "noise baseline")
     peaks = np.array([spike.sample for spike in spikes.listed if spike.verdict != "rejected"], int)
     return background.noise_of_flanks(setup.data, setup.channel_set, peaks, within)
