@@ -37,25 +37,23 @@ def shares_used(tomogram: Tomogram) -> Shares:
     return "nearest" if tomogram.likelihoods is None else tomogram.settings.shares
 
 
+def notes_on_shares(shares: Shares, prior: Prior) -> Notices:
+    """What such shares assume."""
+    if shares == "nearest":
+        return (notices.shares_nearest(),)
+    grey, cerebrum = notices.prior_of_grey(1 / _NOT_GREY), notices.prior_of_cerebrum(1 / _HINDBRAIN)
+    priors = {"cerebrum": (grey, cerebrum), "grey": (grey,), "none": ()}
+    return (notices.shares_likely(), *priors[prior])
+
+
 def about_shares(tomogram: Tomogram) -> Notices:
     """What the tomogram's table and maps assume."""
-    if tomogram.patterns.components is None:
-        return (notices.shares_nearest(),)
-    if shares_used(tomogram) == "nearest":
-        asked = tomogram.settings.shares == "nearest"
-        return (notices.shares_nearest() if asked else notices.shares_not_stored(),)
-    assert tomogram.likelihoods is not None
-    if not tomogram.likelihoods.counts.any():
+    found, used = tomogram.likelihoods, shares_used(tomogram)
+    if tomogram.patterns.components is not None and used != tomogram.settings.shares:
+        return (notices.shares_not_stored(),)
+    if used == "likely" and found is not None and not found.counts.any():
         return ()
-    priors = {
-        "cerebrum": (
-            notices.prior_of_grey(1 / _NOT_GREY),
-            notices.prior_of_cerebrum(1 / _HINDBRAIN),
-        ),
-        "grey": (notices.prior_of_grey(1 / _NOT_GREY),),
-        "none": (),
-    }
-    return (notices.shares_likely(), *priors[tomogram.settings.prior])
+    return notes_on_shares(used, tomogram.settings.prior)
 
 
 def to_atlas(tomogram: Tomogram) -> Transform:
