@@ -32,6 +32,9 @@ def _regions_flags(parser: Parser) -> None:
         parser, "--roi --ball", "X Y Z R", "a spherical region: head frame, mm", action="append"
     )
     parser.add_argument("--compare", type=Path, metavar="DIR", help="power over that of another")
+    parser.add_argument(
+        "--apart", action="store_true", help="compare each tomogram's own sources, not common ones"
+    )
     parser.add_argument("--restore", metavar="REGION", help="write this region's signal to --out")
     parser.add_argument(
         "--connectivity", action="store_true", help="write connectivity.tsv and connectivity.png"
@@ -50,6 +53,8 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
     from megmrian.model.notices import as_notices
     from megmrian.study.summaries import said
 
+    if flags.apart and not flags.compare:
+        raise InputError("--apart needs --compare.")
     if flags.restore:
         if not flags.out:
             raise InputError("--restore needs a file for the signal: add --out NAME_raw.fif.")
@@ -61,10 +66,11 @@ def _regions(flags: Namespace, progress: Progress) -> Summary:
     options = given(flags, RegionOptions)
     result = megmrian.make_regions(flags.folder, spheres=spheres, **options)
     summary, warnings, connectivity = result.to_dict(), result.warnings, None
+    options |= {"shares": result.partition.tomogram.settings.shares, "prior": summary["prior"]}
     other = flags.compare and megmrian.make_regions(flags.compare, spheres=spheres, **options)
     if other:
-        compared = result.compare(other)
-        summary["ratio"] = compared["ratio"]
+        compared = result.compare(other, flags.apart, progress)
+        summary |= {"ratio": compared["ratio"], "sources": compared["sources"]}
         warnings += compared["warnings"]
     if flags.connectivity or flags.between:
         connectivity = result.connectivity(flags.between or "regions", progress)

@@ -1,14 +1,15 @@
 """From the options of a batch to its members, its settings and its design."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from megmrian.cohort.batch import work_through
+from megmrian.cohort.common_sources import JOINT
 from megmrian.cohort.derivatives import Settings
-from megmrian.cohort.design import design_of
-from megmrian.cohort.members import find_members
+from megmrian.cohort.design import Design, design_of, design_of_events, names_events
+from megmrian.cohort.members import Member, find_members
 from megmrian.cohort.omissions import Omission
 from megmrian.cohort.options import BatchOptions
 from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL
@@ -59,12 +60,27 @@ def _needs(asked: Mapping[str, Any], names: str, needed: str) -> None:
             raise InputError(f"{declared(BatchOptions)[name].flag} needs {needed}.")
 
 
+def _of_events(asked: BatchOptions) -> bool:
+    return names_events(asked["contrast"] or ())
+
+
+def _design(members: Sequence[Member], asked: BatchOptions) -> Design | None:
+    if not (names := asked["contrast"]):
+        return None
+    if not _of_events(asked):
+        return design_of(members, names, asked["unpaired"])
+    _needs(asked, "unpaired whole apart", "a contrast of recordings, not of events")
+    if not (window := asked["window"]):
+        raise InputError("A contrast of events needs the times of a trial; give --window A B.")
+    return design_of_events(members, names, (window, asked["reference"] or window))
+
+
 def _fits(asked: BatchOptions) -> dict[str, Any] | None:
     """What is wrong is refused here once, and not for each recording."""
     named = asked["events"]
     events = [named] if isinstance(named, str | int) else named or []
     if not events:
-        _needs(asked, "window reject", "--events")
+        _needs(asked, "reject" if _of_events(asked) else "window reject", "--events")
         if asked["time"] is None and not asked["fit_window"]:
             _needs(asked, "dipoles noise_cov noise_baseline", "--events, --time or --fit-window")
             return None
@@ -95,10 +111,14 @@ def _regions(asked: BatchOptions) -> dict[str, Any]:
 def _settings(asked: BatchOptions) -> Settings:
     if asked["template_head"] and any(map(asked.get, ONE_HEAD_FOR_ALL)):
         raise InputError("Give --template-head, or one head for all with --mri or --bem, not both.")
-    fits = _fits(asked)
+    fits, scans = _fits(asked), asked["method"] != JOINT
+    if scans:
+        _needs(asked, "split coherence search", "--method joint")
+    with_regions = asked["band"] or asked["contrast"] or scans or not fits
     return {
         "tomogram": {**among(TomogramOptions, asked), **dict.fromkeys(_OF_FITS if fits else ())},
-        "regions": _regions(asked) if asked["band"] or asked["contrast"] or not fits else None,
+        "regions": _regions(asked) if with_regions else None,
+        "method": asked["method"],
         "dipoles": fits,
         "duration": asked["duration"],
         "template_head": asked["template_head"],
@@ -109,8 +129,10 @@ def batch_as_asked(
     sources: PathsLike, out: Path, options: BatchOptions, progress: Progress = silent
 ) -> BatchResult:
     asked = _with_files(options)
-    if not (contrast := asked["contrast"]):
-        _needs(asked, "unpaired whole", "a --contrast")
+    if not asked["contrast"]:
+        _needs(asked, "unpaired whole apart", "a --contrast")
+    if not _of_events(asked):
+        _needs(asked, "reference", "a --contrast of events")
     omissions: list[Omission] = []
     lists = _paths(asked["lists"])
     if not (members := find_members(_paths(sources), lists, omissions.append)):
@@ -124,7 +146,8 @@ def batch_as_asked(
         asked["scheduler"],
         progress,
         asked["wait"],
-        design=design_of(members, contrast, asked["unpaired"]) if contrast else None,
+        design=_design(members, asked),
+        apart=asked["apart"],
         whole=asked["whole"],
         smoothing=asked["smoothing"],
         report=None if asked["report"] is None else Path(asked["report"]),

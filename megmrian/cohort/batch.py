@@ -1,22 +1,34 @@
 """A cohort's recordings, here or on a dask cluster, and then the results of them all."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 from megmrian.cohort.cluster import PATIENCE, on_cluster
-from megmrian.cohort.contrast import common_length
-from megmrian.cohort.derivatives import Result, Settings, finished, process, write_json
+from megmrian.cohort.contrast import common_length, in_one_unit
+from megmrian.cohort.derivatives import Result, Results, Settings, finished, process, write_json
 from megmrian.cohort.design import Design
 from megmrian.cohort.group import GROUP_TABLE, Group, analysed, former_files, write_group
 from megmrian.cohort.members import Member
 from megmrian.cohort.mni_grid import USUAL_SMOOTHING
-from megmrian.cohort.notices import contrast_shortened
+from megmrian.cohort.notices import (
+    contrast_apart,
+    contrast_lost_subject,
+    contrast_runs_pooled,
+    contrast_shortened,
+)
 from megmrian.cohort.omissions import Omission, told
+from megmrian.cohort.persons import (
+    PERSONS,
+    finished_person,
+    new_warnings,
+    persons_of,
+    process_person,
+)
 from megmrian.cohort.results import BatchResult
 from megmrian.io.files import check_free, clear_abandoned, refuse, writing_folder
 from megmrian.model.errors import InputError
@@ -27,6 +39,7 @@ from megmrian.study.given import seconds_since
 from megmrian.version import __version__
 
 REPORT, SHORTENED = "group_report.html", "shortened"
+_Key = TypeVar("_Key")
 _HARDLY_LONGER = 1.05
 _NO_RESULT = (
     "it was reported as done, but --out holds no result for it; its files may have changed "
@@ -46,6 +59,27 @@ def _prepare(out: Path) -> None:
             clear_abandoned(Path(folder))
 
 
+def _causes(
+    jobs: Mapping[_Key, Callable[[], str]],
+    what: str,
+    out: Path,
+    scheduler: str | None,
+    progress: Progress,
+    patience: float,
+) -> dict[_Key, str]:
+    """Runs the jobs, and returns why each failed, or nothing."""
+    outcomes = (
+        on_cluster(scheduler, jobs, out, patience)
+        if scheduler and jobs
+        else ((key, job()) for key, job in jobs.items())
+    )
+    causes = {}
+    for key, cause in outcomes:
+        causes[key] = cause
+        progress(what, len(causes) / len(jobs))
+    return causes
+
+
 def _run(
     members: Sequence[Member],
     settings: Settings,
@@ -59,15 +93,7 @@ def _run(
     jobs = {
         m: partial(process, m, settings, out) for m in members if not finished(m, settings, out)
     }
-    outcomes = (
-        on_cluster(scheduler, jobs, out, patience)
-        if scheduler and jobs
-        else ((member, job()) for member, job in jobs.items())
-    )
-    causes = {}
-    for member, cause in outcomes:
-        causes[member] = cause
-        progress("Recordings", len(causes) / len(jobs))
+    causes = _causes(jobs, "Recordings", out, scheduler, progress, patience)
     # A recording is done if its files say so, whatever was reported.
     results = {m: stored for m in members if (stored := finished(m, settings, out))}
     lost = {m: causes.get(m) or _NO_RESULT for m in members if m not in results}
@@ -76,6 +102,37 @@ def _run(
         for m, cause in lost.items()
     }
     return results, failed, set(jobs)
+
+
+def _through_common_sources(
+    design: Design, results: Results, settings: Settings, out: Path, work: Callable[..., Any]
+) -> tuple[Design, Results]:
+    """With one result for each side of each subject; or as they are, if that cannot be."""
+    try:
+        whole = in_one_unit(design, results)
+    except InputError:  # The group's test will say so.
+        return design, results
+    persons = persons_of(whole)
+    (out / PERSONS).mkdir(exist_ok=True)
+    stale = (own for own in persons.values() if not finished_person(own, settings, out))
+    causes = work({own: partial(process_person, own, settings, out) for own in stale}, "Subjects")
+    sides: tuple[dict[str, tuple[Member]], ...] = ({}, {})
+    found, warnings = {}, list(whole.warnings)
+    for subject, person in persons.items():
+        if both := finished_person(person, settings, out):
+            for side, member, result in zip(sides, person.sides, both, strict=True):
+                side[subject], found[member] = (member,), result
+            warnings += new_warnings(person, both[0], results)
+        elif design.trials:
+            warnings.append(contrast_lost_subject(person.name, causes.get(person) or _NO_RESULT))
+        else:  # One test cannot mix the two kinds of power, and no subject is to be lost.
+            doubt = contrast_apart(person.name, causes.get(person) or _NO_RESULT)
+            return replace(design, warnings=(*design.warnings, doubt)), results
+    notes = whole.notes
+    if any(len(runs) > 1 for person in persons.values() for runs in person.runs):
+        notes += (contrast_runs_pooled(),)
+    kept = sides[0], sides[1]
+    return replace(whole, sides=kept, notes=notes, warnings=tuple(warnings), common=True), found
 
 
 def _is_longer(result: Result, seconds: float) -> bool:
@@ -106,13 +163,15 @@ def work_through(
     *,
     design: Design | None = None,
     whole: bool = False,
+    apart: bool = False,
     smoothing: float = USUAL_SMOOTHING,
     report: Path | None = None,
     omissions: Sequence[Omission] = (),
 ) -> BatchResult:
     """Here the members go one after another, each on all cores.
 
-    Unless `whole`, a side whose recordings are longer is cut short for the contrast.
+    Unless `apart`, a paired contrast finds each subject's sources in both sides together. Where
+    each recording has its own, the longer side is cut short for the contrast, unless `whole`.
     """
     out, start = out.absolute(), perf_counter()
     check_report_file(report := report or out / REPORT, overwrite=True)
@@ -120,7 +179,10 @@ def work_through(
     run = partial(_run, scheduler=scheduler, progress=progress, patience=patience)
     results, failed, jobs = run(members, settings, out)
     compared = results
-    if design and not whole and (seconds := common_length(design, results)):
+    if design and design.paired and not apart:
+        work = partial(_causes, out=out, scheduler=scheduler, progress=progress, patience=patience)
+        design, compared = _through_common_sources(design, results, settings, out, work)
+    if design and not whole and (seconds := common_length(design, compared)):
         longer = [m for m in design.only(results).members if _is_longer(results[m], seconds)]
         first = {**settings, "duration": seconds, "dipoles": None}
         shortened, lost, _ = run(longer, first, out / SHORTENED)

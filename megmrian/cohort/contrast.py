@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from megmrian.cohort import notices, statistics
+from megmrian.cohort.common_sources import JOINT
 from megmrian.cohort.derivatives import Result, Results
 from megmrian.cohort.design import Design
 from megmrian.cohort.members import Member
@@ -70,11 +71,20 @@ def band_powers(result: Result, bands: Sequence[str]) -> Array:
     return _powers(result, covering, bands).sum(axis=0)
 
 
+def is_at_sensors(result: Result) -> bool:
+    """Whether its power is that of fields, as the joint split's is, and not that of sources."""
+    return bool(result.regions.get("method", JOINT) == JOINT)
+
+
+def _summed_channels(result: Result) -> int:
+    return result.quality["channels"] if is_at_sensors(result) else 1
+
+
 def by_subject(design: Design, results: Results, power: Callable[[Member], Array]) -> list[Array]:
     """For each side (subject, ...): the power for one channel, over the runs by their lengths."""
 
     def pooled(runs: Sequence[Member]) -> Array:
-        powers = [power(member) / results[member].quality["channels"] for member in runs]
+        powers = [power(member) / _summed_channels(results[member]) for member in runs]
         return np.average(powers, 0, [good_seconds(results[member]) for member in runs])
 
     return [np.array([pooled(runs) for runs in side.values()]) for side in design.sides]
@@ -87,7 +97,7 @@ def usual_powers(design: Design, results: Results, bands: Sequence[str]) -> Arra
     return np.maximum(usual, np.finfo(float).tiny)[..., None]
 
 
-def _in_one_unit(design: Design, results: Results) -> Design:
+def in_one_unit(design: Design, results: Results) -> Design:
     """With the kind of sensors that keeps the most subjects."""
     design = design.only(results)
     kinds = {member: results[member].quality["sensors"] for member in design.members}
@@ -133,6 +143,11 @@ def _too_few(design: Design) -> Iterator[Notice]:
         yield notices.contrast_groups_unequal(counts)
 
 
+def grows_with_length(design: Design, results: Results) -> bool:
+    """Whether a longer recording has more of its power placed, as one that is split alone has."""
+    return not design.common and all(map(is_at_sensors, results.values()))
+
+
 def common_length(design: Design, results: Results) -> int | None:
     """The seconds to cut recordings to, if one side's are longer.
 
@@ -142,7 +157,7 @@ def common_length(design: Design, results: Results) -> int | None:
         [np.mean([results[member].quality["duration_s"] for member in runs]) for runs in s.values()]
         for s in design.only(results).complete().sides
     ]
-    if not all(sides):
+    if not (all(sides) and grows_with_length(design, results)):
         return None
     shorter, longer = sorted(sides, key=np.mean)
     return (
@@ -160,7 +175,7 @@ def _confounds(design: Design, results: Results) -> Iterator[Notice]:
         ]
 
     seconds = by_side(good_seconds)
-    if max(seconds) > _UNLIKE * min(seconds):
+    if max(seconds) > _UNLIKE * min(seconds) and grows_with_length(design, results):
         shortest = min(results[member].quality["duration_s"] for member in design.members)
         yield notices.contrast_lengths_unlike(seconds, np.floor(shortest))
     channels = by_side(lambda result: result.quality["channels"])
@@ -181,10 +196,10 @@ def _outliers(design: Design, results: Results, bands: Sequence[str]) -> Iterato
 def _notes(design: Design, results: Results) -> Iterator[Notice]:
     if any(len(runs) > 1 for side in design.sides for runs in side.values()):
         yield notices.contrast_runs_pooled()
-    if len({results[member].quality["channels"] for member in design.members}) > 1:
+    if len({_summed_channels(results[m]) for m in design.members}) > 1 and not design.common:
         yield notices.contrast_per_channel()
     seconds = [good_seconds(results[member]) for member in design.members]
-    if max(seconds) > _UNLIKE * min(seconds):
+    if max(seconds) > _UNLIKE * min(seconds) and grows_with_length(design, results):
         yield notices.contrast_lengths_vary(min(seconds), max(seconds))
 
 
@@ -205,10 +220,11 @@ def _number(value: Any) -> float | None:
 
 
 def contrast_of(design: Design, results: Results) -> Contrast:
-    design = _in_one_unit(design, results)
+    design = in_one_unit(design, results)
     first = results[design.members[0]].regions
     bands, unlike = _common_bands([results[member] for member in design.members])
-    regions = list(first["percent"])
+    tables = [results[member].regions["percent"] for member in design.members]
+    regions = [region for region in first["percent"] if all(region in own for own in tables)]
     a, b = by_subject(design, results, lambda member: _powers(results[member], regions, bands).T)
     floor = FLOOR * usual_powers(design, results, bands)
     held = np.any(a > floor, axis=0) | np.any(b > floor, axis=0)

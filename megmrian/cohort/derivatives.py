@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from megmrian.cohort.common_sources import method_of
 from megmrian.cohort.members import Member
-from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL, OWN, prepare
+from megmrian.cohort.preparing import ONE_HEAD_FOR_ALL, OWN, Prepared, prepare
 from megmrian.cohort.responses import respond
 from megmrian.cohort.rhythms import MNI_ENDING, OF_A_FORMER_TOMOGRAM, OF_THE_TOMOGRAM, divide
 from megmrian.io import bids
@@ -19,11 +20,13 @@ from megmrian.io.stored_notices import stored_notices
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices, as_notices
 from megmrian.study.summaries import said
+from megmrian.study.tomography.jobs import FILE_NAMES
 from megmrian.version import __version__
 
 Settings = Mapping[str, Any]
 """Under "tomogram" and "regions", the arguments of those two jobs; "regions" may be None for no
-tomograms. Optional are "dipoles" (see `responses.Asked`), "duration" and "template_head"."""
+tomograms. Optional are "dipoles" (see `responses.Asked`), "duration", "method" and
+"template_head"."""
 _STAGES = ("regions", "dipoles")
 """Each has a sidecar of its own, so asking for one later does not repeat the other."""
 Stored = Mapping[str, Any]
@@ -58,7 +61,7 @@ class Result:
     def percent(self, region: str, band: str) -> float | None:
         """None in a band that was not analysed."""
         analysed = self.regions["analysed_hz"].get(band, True)
-        return self.regions["percent"][region].get(band) if analysed else None
+        return self.regions["percent"].get(region, {}).get(band) if analysed else None
 
 
 Results = Mapping[Member, Result]
@@ -81,12 +84,16 @@ def _takes_own_head(settings: Settings) -> bool:
     return not (settings.get("template_head") or any(map(_shared(settings).get, ONE_HEAD_FOR_ALL)))
 
 
+def prepared_for(member: Member, settings: Settings, trans_file: Path) -> Prepared:
+    return prepare(member, _shared(settings), _takes_own_head(settings), trans_file)
+
+
 def _set(options: Mapping[str, Any]) -> dict[str, Any]:
     """An option that nobody gave changes no result, so a new one makes none out of date."""
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _signature(member: Member, settings: Settings, stage: str) -> Any:
+def signature_of(member: Member, settings: Settings, stage: str) -> Any:
     """All that a result depends on, with each file as its fingerprint."""
     inputs: dict[str, Any] = {
         "data": member.path,
@@ -98,7 +105,7 @@ def _signature(member: Member, settings: Settings, stage: str) -> Any:
     }
     if stage == "regions":
         inputs |= {name: _set(settings[name]) for name in ("tomogram", "regions")}
-        inputs["duration"] = settings.get("duration")
+        inputs |= {"duration": settings.get("duration"), "method": method_of(settings)}
     else:
         inputs |= {"options": _set(_shared(settings)), "dipoles": settings["dipoles"]}
     text = json.dumps(inputs, default=lambda p: fingerprint(p) if p.exists() else p.name)
@@ -117,7 +124,7 @@ def _stored(member: Member, settings: Settings, out: Path, stage: str) -> Stored
         if (
             whole
             and "notices" in stored
-            and stored["signature"] == _signature(member, settings, stage)
+            and stored["signature"] == signature_of(member, settings, stage)
         ):
             return dict(stored)
     return None
@@ -140,7 +147,8 @@ def _former_files(member: Member, out: Path, stages: Sequence[str]) -> list[Path
             own = (path for path in sidecar.parent.iterdir() if path.name.startswith(member.name))
             former += (path for path in own if path.name in listed)
     if "regions" in stages:
-        former += (beside(out, member, "tomography") / name for name in OF_A_FORMER_TOMOGRAM)
+        names = (*OF_A_FORMER_TOMOGRAM, *FILE_NAMES)
+        former += (beside(out, member, "tomography") / name for name in dict.fromkeys(names))
     return former
 
 
@@ -148,9 +156,9 @@ def _compute(member: Member, settings: Settings, stages: Sequence[str], folder: 
     def named(ending: str) -> Path:
         return folder / f"{member.name}_{ending}"
 
-    signatures = {stage: _signature(member, settings, stage) for stage in stages}
+    signatures = {stage: signature_of(member, settings, stage) for stage in stages}
     shared, trans = _shared(settings), named("trans.fif")
-    prepared = prepare(member, shared, _takes_own_head(settings), trans)
+    prepared = prepared_for(member, settings, trans)
     electrodes = shared.get("electrodes") or member.electrodes
     for stage in stages:
         if stage == "regions":

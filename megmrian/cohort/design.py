@@ -17,9 +17,11 @@ from megmrian.cohort.labels import (
 from megmrian.cohort.members import Member
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notice, Notices
+from megmrian.study.contrasts.conditions import Trials
 
 Side = Mapping[str, tuple[Member, ...]]
 """Each subject's recordings."""
+_EVENT_KEYS = ("event", "events")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,10 @@ class Design:
     paired: bool
     notes: Notices = ()
     warnings: Notices = ()
+    trials: tuple[Trials, Trials] | None = None
+    """If the sides are trials of the same recordings."""
+    common: bool = False
+    """Whether each subject's sides were measured through the same sources."""
 
     @property
     def members(self) -> list[Member]:
@@ -100,6 +106,41 @@ def _poolings(names: Sequence[str], chosen: Sequence[Sequence[Member]]) -> Itera
         tasks = sorted({named_labels(member).get("task", "") for member in members})
         if len(tasks) > 1:
             yield notices.contrast_pools_tasks(name, tasks)
+
+
+def names_events(names: Sequence[str]) -> bool:
+    return any(key in _EVENT_KEYS for text in names for key, _ in _conditions(text))
+
+
+def design_of_events(
+    members: Sequence[Member], names: tuple[str, str], windows: Sequence[tuple[float, float]]
+) -> Design:
+    """Each side names an event. What else they name chooses the recordings, alike for both."""
+    sides, labels = [_conditions(text) for text in names], all_labels(members)
+    events = [[value.strip() for key, value in own if key in _EVENT_KEYS] for own in sides]
+    first, second = (sorted(f"{k}={v}" for k, v in own if k not in _EVENT_KEYS) for own in sides)
+    if first != second or any(len(own) != 1 for own in events):
+        raise InputError(
+            "A contrast of events needs one event on each side and the same recordings on both, "
+            "such as task=grip,event=left and task=grip,event=right."
+        )
+    trials = Trials(events[0][0], windows[0]), Trials(events[1][0], windows[1])
+    if trials[0] == trials[1]:
+        raise InputError("The two sides are the same trials; give two events, or a --reference.")
+    if not all(start < end for start, end in windows):
+        raise InputError("The times of --window and --reference must end after they begin.")
+    chosen = _chosen(",".join(first), labels) if first else list(members)
+    side, notes, warnings = _by_subject(chosen, labels), [], []
+    if not side:
+        raise InputError("No recording names its subject; call them such as sub-01_eeg.edf.")
+    if nameless := [member.name for member in chosen if "subject" not in labels[member]]:
+        warnings.append(notices.contrast_lacks_subjects(nameless))
+    if rest := [member.name for member in members if member not in chosen]:
+        notes.append(notices.on_neither_side(rest))
+    if windows[0] != windows[1]:
+        a, b = ("{} at {:g} to {:g} s".format(n, *w) for n, w in zip(names, windows, strict=True))
+        names = a, b
+    return Design(names, (side, side), True, tuple(notes), tuple(warnings), trials)
 
 
 def design_of(members: Sequence[Member], names: tuple[str, str], unpaired: bool = False) -> Design:

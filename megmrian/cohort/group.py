@@ -98,7 +98,8 @@ def analysed(
         try:
             group = replace(group, contrast=contrast_of(design, compared))
         except InputError as error:
-            refusal = notices.contrast_impossible(str(error))
+            lost = list(filter(notices.contrast_lost_subject.describes, design.warnings))
+            refusal = notices.contrast_impossible(" ".join([str(error), *lost[:1]]))
             group = replace(group, refusals=(*group.refusals, refusal))
     if group.results and group.settings["regions"] is not None:
         group = replace(group, maps=group_maps(group.results, group.contrast, smoothing))

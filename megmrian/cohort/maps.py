@@ -9,7 +9,15 @@ import nibabel
 import numpy as np
 
 from megmrian.cohort import mni_grid, statistics
-from megmrian.cohort.contrast import Contrast, band_powers, by_subject, good_seconds, usual_powers
+from megmrian.cohort.contrast import (
+    FLOOR,
+    Contrast,
+    band_powers,
+    by_subject,
+    good_seconds,
+    is_at_sensors,
+    usual_powers,
+)
 from megmrian.cohort.derivatives import Result, Results
 from megmrian.cohort.labels import named_labels
 from megmrian.cohort.members import Member
@@ -47,12 +55,17 @@ def _mean_power(results: Results, smoothed: Smoothed, band: str) -> Array | None
 
 
 def _compared(contrast: Contrast, smoothed: Smoothed) -> dict[MapKind, Array]:
-    """Each as (band, voxel). Less than an even share of the band's power counts as that much."""
+    """Each as (band, voxel).
+
+    The joint split leaves most voxels nearly empty, so there less than an even share of the band's
+    power counts as that much.
+    """
     design, results, bands = contrast.design, contrast.results, contrast.bands
     a, b = by_subject(design, results, lambda member: smoothed(results[member], bands))
     even = usual_powers(design, results, bands) / a.shape[-1]
     a, b = a / even, b / even
-    floored = (np.maximum(side, 1).reshape(len(side), -1) for side in (a, b))
+    least = 1 if all(map(is_at_sensors, results.values())) else FLOOR
+    floored = (np.maximum(side, least).reshape(len(side), -1) for side in (a, b))
     found = statistics.compare(next(floored), next(floored), design.paired)
     kinds: dict[MapKind, Array] = {
         "difference": a.mean(axis=0) - b.mean(axis=0),

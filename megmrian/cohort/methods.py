@@ -8,12 +8,14 @@ import mne
 import scipy
 
 from megmrian.cohort import statistics
-from megmrian.cohort.contrast import FLOOR, Contrast
+from megmrian.cohort.common_sources import JOINT, method_of
+from megmrian.cohort.contrast import FLOOR, Contrast, is_at_sensors
 from megmrian.cohort.group import Group
 from megmrian.cohort.maps import mean_in_words
 from megmrian.cohort.mni_grid import STEP
 from megmrian.cohort.notices import contrast_shortened
 from megmrian.cohort.preparing import GIVEN, OWN, TEMPLATE
+from megmrian.contrasts.filters import METHOD_NAMES
 from megmrian.model.errors import listed
 from megmrian.version import __version__
 
@@ -59,12 +61,20 @@ def _tomograms(group: Group) -> Iterator[str]:
     options, results = group.settings["tomogram"], list(group.results.values())
     band = "from {:g} to {:g} Hz".format(*options.get("band") or (0.3, 50))
     part = f"the first {s:g} s of " if (s := group.settings.get("duration")) else ""
-    yield (
-        f"A functional tomogram was made of {part}each recording, {band}, on a grid of "
-        f"{1000 * options.get('grid', 0.001):g} mm, with the split "
-        f"{counted(each.quality['split'] for each in results)}."
-    )
     stored = results[0].regions
+    if (method := method_of(group.settings)) == JOINT:
+        yield (
+            f"A functional tomogram was made of {part}each recording, {band}, on a grid of "
+            f"{1000 * options.get('grid', 0.001):g} mm, with the split "
+            f"{counted(each.quality['split'] for each in results)}."
+        )
+        if stored.get("shares") == "likely":
+            yield (
+                "Each source's power was shared among the places that could have made its field, "
+                f"with the prior '{stored['prior']}'."
+            )
+    else:
+        yield f"{METHOD_NAMES[method]} gave the power in the grey matter of {part}each recording."
     bands = (f"{n} ({p[0]:g} to {p[1]:g} Hz)" for n, p in stored["analysed_hz"].items() if p)
     yield f"Power was summed by region of {stored['segmentation']}, in {listed(bands, 30)}."
     if group.maps:
@@ -74,11 +84,20 @@ def _tomograms(group: Group) -> Iterator[str]:
 
 def _test(contrast: Contrast) -> Iterator[str]:
     paired, counts = contrast.design.paired, contrast.counts
+    at_sensors = all(map(is_at_sensors, contrast.results.values()))
+    taken = "taken for one channel and " if at_sensors else ""
     yield (
-        f"The contrast was {contrast}. Power was taken for one channel and averaged over a "
+        f"The contrast was {contrast}. Power was {taken}averaged over a "
         f"subject's runs, and a region's counted as at least {100 * FLOOR:g} % of its band's. A "
         "ratio is one of geometric means."
     )
+    if contrast.design.common:
+        yield (
+            "Each subject's spatial filters were made once, of both sides together, and each "
+            "side's power was taken through them from Welch's cross-spectra."
+        )
+    for side, own in zip("AB", contrast.design.trials or (), strict=False):
+        yield f"Side {side} was the time {_between(own.window)} after each event '{own.event}'."
     yield from filter(contrast_shortened.describes, contrast.design.notes)
     if min(counts) < 2:
         return

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from megmrian.io.anatomy import template
 from megmrian.model.anatomy import Volume
@@ -12,6 +13,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.bands import Band, band_of
 from megmrian.model.tomogram import Tomogram
 from megmrian.model.transform import Transform
+from megmrian.tomography.shares import spread_powers
 
 STEP = 0.005
 SHAPE = (41, 49, 41)
@@ -39,14 +41,28 @@ def _to_mni(tomogram: Tomogram) -> Transform:
 def powers(tomogram: Tomogram, bands: Sequence[Band]) -> Volume:
     """(x, y, z, band), in the tomogram's unit, without the sources in the chest and the face."""
     sources, patterns = tomogram.sources, tomogram.patterns
-    voxels = np.round(_to_mni(tomogram).then(TO_MNI.inverse)(sources.positions)).astype(int)
-    places = band_of(patterns.frequencies, bands)
-    kept = np.all((voxels >= 0) & (voxels < SHAPE), axis=1) & (places < len(bands))
-    kept &= ~sources.external
+    places, in_brain = band_of(patterns.frequencies, bands), ~sources.external
     if sources.extracranial is not None:
-        kept &= ~sources.extracranial
-    data = np.zeros((*SHAPE, len(bands)))
-    np.add.at(data, (*voxels[kept].T, places[kept]), patterns.powers[kept])
+        in_brain &= ~sources.extracranial
+    data, to_voxels = np.zeros((*SHAPE, len(bands))), _to_mni(tomogram).then(TO_MNI.inverse)
+    for place in np.unique(places[places < len(bands)]):
+        points, sums = spread_powers(tomogram, patterns.powers * (in_brain & (places == place)))
+        voxels = np.round(to_voxels(points)).astype(int)
+        kept = np.all((voxels >= 0) & (voxels < SHAPE), axis=1)
+        np.add.at(data[..., place], tuple(voxels[kept].T), sums[kept])
+    return Volume(data, TO_MNI)
+
+
+def of_nodes(points: Array, bands: Sequence[Array | None]) -> Volume:
+    """(x, y, z, band), from the powers at the nodes of another grid, which are in MNI space."""
+    tree, voxels = KDTree(points), TO_MNI(np.moveaxis(np.indices(SHAPE), 0, -1))
+    spacing = np.median(tree.query(points, 2)[0][:, 1])
+    gaps, nearest = tree.query(voxels, distance_upper_bound=max(spacing, STEP))
+    data, near = np.zeros((*SHAPE, len(bands))), np.isfinite(gaps)
+    for place, own in enumerate(bands):
+        if own is not None:
+            values = own[nearest[near]]
+            data[near, place] = values * own.sum() / (values.sum() or 1)
     return Volume(data, TO_MNI)
 
 

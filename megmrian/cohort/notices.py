@@ -232,6 +232,21 @@ def contrast_shortened(duration_s: int) -> str:
     return f"{EQUAL_LENGTHS}, the contrast is of the first {duration_s} s of each recording."
 
 
+@notice("contrast_apart", "warning")
+def contrast_apart(subject: str, cause: str) -> str:
+    """A subject's recordings cannot share their sources, so no subject's do."""
+    return (
+        "Each recording keeps its own sources, which makes the ratios far less sure, since those "
+        f"of {subject} cannot share any: {cause}"
+    )
+
+
+@notice("contrast_lost_subject", "warning")
+def contrast_lost_subject(subject: str, cause: str) -> str:
+    """A subject's two sides could not be compared, so the contrast is of the others."""
+    return f"{subject} is left out of the contrast: {cause}"
+
+
 @notice("contrast_runs_pooled", "note")
 def contrast_runs_pooled() -> str:
     """A subject has several recordings on one side of a contrast."""

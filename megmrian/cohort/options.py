@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from megmrian.model.option import Option
 from megmrian.study.averaging.options import REJECT
@@ -41,8 +41,20 @@ class BatchOptions(RegionOptions, TomogramOptions, total=False):
     )]
     contrast: Annotated[tuple[str, str] | None, Option(
         'Compare the power of two sides, such as "task=rest" and "task=arithmetic", or '
-        '"group=x,run=1" and "group=y,run=1".',
+        '"group=x,run=1" and "group=y,run=1", or the trials "event=left" and "event=right".',
         "A B", group=_GROUP,
+    )]
+    reference: Annotated[tuple[float, float] | None, Option(
+        "In a contrast of events, the times of the second side's trials.",
+        "A B", "s", otherwise="those of `window`", group=_GROUP,
+    )]
+    method: Annotated[Literal["joint", "dics", "eloreta"], Option(
+        "What gives the power by region and place. Only the joint split makes tomograms.",
+        default="joint", group=_GROUP,
+    )]
+    apart: Annotated[bool, Option(
+        "In a paired contrast, give each recording its own sources, and not the subject's common "
+        "ones.", default=False, group=_GROUP,
     )]
     unpaired: Annotated[bool, Option(
         "Compare two groups even if some subjects have both sides; those are left out.",

@@ -53,7 +53,7 @@ def averaging_of(asked: Asked) -> Averaging:
     return Averaging((start, end), baseline and (baseline[0], baseline[1]), asked["reject"])
 
 
-def _triggers(setup: Setup, table: Path | None, name: str) -> Triggers:
+def triggers_of(setup: Setup, table: Path | None, name: str) -> Triggers:
     """BIDS's table has the last word on names, but stimulus codes are the recording's own."""
     lack = None
     try:
@@ -96,7 +96,7 @@ def respond(
     entries, warnings = [], []
     for name, label in zip(asked["events"], file_labels(asked["events"]), strict=True):
         try:
-            triggers = _triggers(setup, events, name)
+            triggers = triggers_of(setup, events, name)
         except InputError as error:  # A dataset's other tasks have other events.
             cause = str(error).removeprefix(f"{events}: ").removeprefix(f"{setup.recording.name}: ")
             warnings.append(notices.not_averaged(name, cause))

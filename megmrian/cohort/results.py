@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from megmrian.cohort import tables
+from megmrian.cohort.common_sources import method_of
 from megmrian.cohort.group import Group
 from megmrian.cohort.preparing import head_in_words
 from megmrian.model.notices import LEVELS, Notice, Notices, as_notices
@@ -120,6 +121,8 @@ class BatchResult(Displayed):
             "subjects": contrast.counts,
             "findings": contrast.findings,
             "peaks": self.group.peaks,
+            "method": method_of(self.group.settings),
+            "sources": "common" if contrast.design.common else "apart",
         }
 
     def to_dict(self, in_full: bool = False) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """One member's tomogram, its power by region and band, and that power in MNI space."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from megmrian.cohort import mni_grid, notices
+from megmrian.cohort.common_sources import JOINT, choices_in, method_of, setup_of, summary_of
 from megmrian.cohort.preparing import Prepared, quality_of
 from megmrian.io.anatomy.mri import write_volume
 from megmrian.model.bands import Band
@@ -12,6 +14,8 @@ from megmrian.model.notices import Notices
 from megmrian.model.option import among, declared
 from megmrian.model.recording import Recording
 from megmrian.signals.filters import cropped
+from megmrian.study.contrasts.common import of_recordings
+from megmrian.study.notes import notes_of
 from megmrian.study.options import Options
 from megmrian.study.regions.asked import regions_as_asked
 from megmrian.study.regions.results import RegionsResult
@@ -27,7 +31,7 @@ _HARDLY_SHORTER = 0.1
 """Seconds."""
 
 
-def _first_seconds(recording: Recording, seconds: float | None) -> tuple[Recording, Notices]:
+def first_seconds(recording: Recording, seconds: float | None) -> tuple[Recording, Notices]:
     length = recording.length if seconds is None else max(round(seconds * recording.rate), 1)
     if length < recording.length:
         return cropped(recording, (0, length)), ()
@@ -43,11 +47,24 @@ def _analysed(regions: RegionsResult, band: Band) -> tuple[float, float] | None:
     return None if band.name in regions.table.not_analysed else part
 
 
+def _scanned(
+    prepared: Prepared, settings: Mapping[str, Any], volume: Path, doubts: Notices
+) -> dict[str, Any]:
+    """By DICS or eLORETA, which make no tomogram."""
+    common = of_recordings([setup := setup_of(prepared)], [], choices_in(settings))
+    told = {"notes": notes_of(setup), "warnings": [*common.warnings, *doubts]}
+    return summary_of(common, 0, settings, volume) | told | {"files": [volume.name]}
+
+
 def divide(
     prepared: Prepared, settings: Mapping[str, Any], beside: Callable[[str], Path]
 ) -> dict[str, Any]:
     """Writes the tomography folder, the table of regions and the volume in MNI space."""
-    recording, doubts = _first_seconds(prepared.recording, settings.get("duration"))
+    recording, doubts = first_seconds(prepared.recording, settings.get("duration"))
+    if method_of(settings) != JOINT:
+        return _scanned(
+            replace(prepared, recording=recording), settings, beside(MNI_ENDING), doubts
+        )
     own = {name: value for name, value in settings["tomogram"].items() if name in OF_THE_TOMOGRAM}
     result = tomogram_as_asked([recording], among(TomogramOptions, own | prepared.options))
     regions, tomogram = regions_as_asked(result.tomogram, settings["regions"]), result.tomogram

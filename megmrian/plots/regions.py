@@ -11,16 +11,23 @@ from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
 from megmrian.model.region_words import in_words
 from megmrian.model.regions import DIENCEPHALON, OUTSIDE, UNASSIGNED
+from megmrian.model.sensors import Unit
 from megmrian.plots.sheet import Sheet, as_text, say, set_names, set_title, sheet
 from megmrian.plots.slices import PLANES, Backdrop, draw_slice
 from megmrian.plots.style import INK, colour_of
-from megmrian.regions.measures import BETA, THETA, Measures, asymmetries, pair_in_words, pairs_of
+from megmrian.regions.measures import (
+    BETA,
+    THETA,
+    Density,
+    Measures,
+    asymmetries,
+    pair_in_words,
+    pairs_of,
+)
 from megmrian.regions.partition import BandTable, Partition
-from megmrian.spectra.background import background_of
-from megmrian.spectra.summaries import smoothed
 
 MOST_REGIONS = 24
-_COLUMNS, _SMOOTHING_HZ, _DECADES = 3, 0.5, 4
+_COLUMNS, _DECADES = 3, 4
 _SECOND = "#D55E00"
 _CUTS = np.array([[0.01, 0, 0], [-0.04, -0.045, -0.035]])
 """From the middle of the labelled brain: through the thalamus, and through the cerebellum."""
@@ -41,44 +48,34 @@ def strongest_regions(partition: Partition) -> list[str]:
 
 
 def spectra_figure(
-    conditions: Sequence[tuple[str, Partition]], bands: Sequence[Band], warnings: Iterable[str]
+    spectra: Mapping[str, Sequence[Density]],
+    names: Sequence[str],
+    unit: Unit,
+    bands: Sequence[Band],
+    warnings: Iterable[str],
 ) -> Sheet:
-    """Of one named condition with its backgrounds, or of two in the same panes."""
-    first = conditions[0][1]
-    regions, (unit, size) = strongest_regions(first), first.tomogram.patterns.amplitude_unit
-    rows = -(-len(regions) // _COLUMNS)
-    title = f"Partial spectra, smoothed over {_SMOOTHING_HZ:g} Hz"
-    figure, (whole,) = sheet(title, [0.9 + 1.3 * rows], warnings)
+    """A pane for each region, with its one or two curves, which have these names."""
+    rows = -(-len(spectra) // _COLUMNS)
+    figure, (whole,) = sheet("Partial spectra", [0.9 + 1.3 * rows], warnings)
     panes = whole.subplots(rows, _COLUMNS, sharex=True, sharey=True, squeeze=False).ravel()
-    handles, top = {}, 0.0
-    for pane, region in zip(panes, regions, strict=False):
+    handles = {}
+    for pane, (region, curves) in zip(panes, spectra.items(), strict=False):
         for place, band in enumerate(bands):
             pane.axvspan(band.low, band.high, color=colour_of(place), alpha=0.12, lw=0)
-        for number, (_, partition) in enumerate(conditions):
-            if region not in partition.regions:
-                continue
-            spectrum = partition.tomogram.patterns.spectrum
-            # As a density, since recordings of other lengths have other steps.
-            xs, ys = spectrum.frequencies, partition.spectrum(region) / spectrum.step / size**2
-            calm = smoothed(ys, spectrum.step, _SMOOTHING_HZ)
-            (handles[number],) = pane.plot(xs, calm, color=(INK, _SECOND)[number], lw=0.9)
-            top = max(top, calm.max())
-            if len(conditions) == 1 and (background := background_of(xs, ys)):
-                xs = xs[background.covers(xs)]
-                (handles[1],) = pane.plot(xs, background.at(xs), "--", color=_SECOND, lw=0.9)
+        for number, (xs, ys) in enumerate(curves):
+            (handles[number],) = pane.plot(xs, ys / unit.size**2, c=(INK, _SECOND)[number], lw=0.9)
         set_title(pane, in_words(region), 40)
-    own, top = first.tomogram.patterns.spectrum, top or 1
-    panes[0].set_xlim(own.frequencies[0] - own.step, own.frequencies[-1] + own.step)
-    panes[0].set(ylim=(top / 10**_DECADES, 2 * top), yscale="log")
-    for place in range(len(regions), len(panes)):
+    every = [curve for curves in spectra.values() for curve in curves]
+    top = max(curve.values.max() for curve in every) / unit.size**2 or 1
+    low, high = every[0].frequencies[[0, -1]]
+    panes[0].set(ylim=(top / 10**_DECADES, 2 * top), yscale="log", xlim=(low - 1e-3, high + 1e-3))
+    for place in range(len(spectra), len(panes)):
         panes[place].set_visible(False)
         panes[place - _COLUMNS].tick_params(labelbottom=True)
-    names = [*(name for name, _ in conditions), "1/f background"]
-    shown = sorted(handles)
     where = {"loc": "outside upper center", "ncols": 2}
-    _legend(whole, [handles[n] for n in shown], [names[n] for n in shown], **where)
+    _legend(whole, list(handles.values()), names[: len(handles)], **where)
     whole.supxlabel("Frequency (Hz)", fontsize=10)
-    whole.supylabel(f"Power (({unit})²/Hz)", fontsize=10)
+    whole.supylabel(f"Power (({unit.name})²/Hz)", fontsize=10)
     return figure
 
 

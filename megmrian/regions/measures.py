@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from megmrian.model.bands import Band, band_of
 from megmrian.model.region_words import in_words
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.spectra.background import Background, background_of, peak_frequency
+from megmrian.spectra.summaries import smoothed
 
 THETA, BETA = Band("theta", 4, 8), Band("beta", 13, 30)
+SMOOTHING_HZ = 0.5
 _SIDES = (("_left$", "_right"), ("_L$", "_R"), ("^Left-", "Right-"), ("(?<=[-_])lh[-_]", None))
 
 
@@ -30,6 +33,20 @@ class Measures:
     @property
     def exponent(self) -> float:
         return self.background.exponent if self.background else np.nan
+
+
+class Density(NamedTuple):
+    """A spectrum as power in one hertz, which recordings of any length share."""
+
+    frequencies: Array
+    values: Array
+
+
+def density_of(partition: Partition, region: str) -> Density:
+    """Smoothed for the eye."""
+    spectrum = partition.tomogram.patterns.spectrum
+    values = smoothed(partition.spectrum(region) / spectrum.step, spectrum.step, SMOOTHING_HZ)
+    return Density(spectrum.frequencies, values)
 
 
 def _theta_over_beta(frequencies: Array, powers: Array, step: float) -> float:

@@ -1,7 +1,7 @@
 """Connectivity between a tomogram's regions or rhythms, as a table and a picture."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -25,6 +25,7 @@ from megmrian.runtime.progress import Progress, silent
 from megmrian.study.regions import notices
 from megmrian.study.summaries import Displayed, outline, said
 from megmrian.tomography.rhythms import coefficients_of, rhythms_of
+from megmrian.tomography.shares import with_shares
 
 Between = Literal["regions", "rhythms"]
 MEASURES = {
@@ -176,7 +177,11 @@ class ConnectivityResult(Displayed):
 
 
 def _signals_of_regions(partition: Partition) -> Iterator[tuple[str, Array, Array]]:
-    """Each one's name, its rows of the spectrum, and its coefficients (row, channel)."""
+    """Each one's name, its rows of the spectrum, and its coefficients (row, channel).
+
+    Each source counts for its own place alone: a share of it would be a perfect copy of its course.
+    """
+    partition = replace(partition, tomogram=with_shares(partition.tomogram, "nearest"))
     for region in partition.regions:
         if region not in (OUTSIDE, UNASSIGNED):
             rows, coefficients = partition.coefficients(region)

@@ -39,3 +39,12 @@ def connectivity_of_papers_split() -> str:
         "The papers' split gives each frequency to two regions at most, which hides most "
         "connections; use the joint split."
     )
+
+
+@notice("compared_apart", "warning")
+def compared_apart(cause: str) -> str:
+    """Two recordings cannot share their sources, so their ratio is far less sure."""
+    return (
+        "Each recording keeps its own sources, so even a tenfold ratio may be chance. They cannot "
+        f"share any: {cause}"
+    )

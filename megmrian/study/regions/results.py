@@ -1,5 +1,6 @@
 """What the division into regions hands to scripts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,15 +16,17 @@ from megmrian.model.bands import Band
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
 from megmrian.model.region_words import in_words, row_names
-from megmrian.regions.measures import Measures, asymmetries, measures_of
+from megmrian.regions.measures import Density, Measures, asymmetries, density_of, measures_of
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.opening import check_choice
 from megmrian.study.regions import jobs as region_jobs
 from megmrian.study.regions import notices
+from megmrian.study.regions.comparing import Comparison, compared
 from megmrian.study.regions.connectivity import Between, ConnectivityResult, connectivity_of
 from megmrian.study.signals.results import SignalResult
 from megmrian.study.summaries import Displayed, outline, said
+from megmrian.tomography.shares import about_shares, shares_used
 
 Picture = Literal["table", "spectra", "bands", "ratios", "masks"]
 
@@ -128,12 +131,16 @@ class RegionsResult(Displayed):
 
     @property
     def warnings(self) -> Notices:
-        return self.partition.warnings + self.partition.tomogram.warnings
+        return self.partition.warnings + self.partition.tomogram.warnings + self._of_shares(False)
+
+    def _of_shares(self, notes: bool) -> Notices:
+        said = about_shares(self.partition.tomogram)
+        return tuple(each for each in said if (each.level == "note") == notes)
 
     @property
     def notes(self) -> Notices:
         band = notices.power_of_band(self.partition.tomogram.settings.band)
-        return (band, *self.partition.segmentation.notes)
+        return (band, *self.partition.segmentation.notes, *self._of_shares(True))
 
     @property
     def not_analysed(self) -> tuple[str, ...]:
@@ -202,24 +209,41 @@ class RegionsResult(Displayed):
         check_choice("choice of signals", between, Between)
         return connectivity_of(self.partition, self.bands, between, progress)
 
+    @cached_property
+    def _comparisons(self) -> dict["RegionsResult", Comparison]:
+        """The last one, so that its picture need not find the sources again."""
+        return {}
+
+    def _compared(self, other: "RegionsResult", apart: bool, progress: Progress) -> Comparison:
+        made = compared(self.partition, other.partition, self.bands, apart, progress)
+        self._comparisons.clear()
+        return self._comparisons.setdefault(other, made)
+
     @checked
-    def compare(self, other: "RegionsResult") -> dict[str, Any]:
-        """Divide these powers by those of another recording.
+    def compare(
+        self, other: "RegionsResult", apart: bool = False, progress: Progress = silent
+    ) -> dict[str, Any]:
+        """Divide these powers by those of another recording, through sources common to both.
 
         Parameters
         ----------
         other : RegionsResult
             Made with the same segmentation.
+        apart : bool
+            Whether each tomogram keeps its own sources, which makes the ratios far less stable.
+        progress : callable
+            Called as `progress(step, share)`.
 
         Returns
         -------
         dict
             The "ratio" by region and band, which is None where the other has no power or a band
-            was not analysed, and the "warnings" about what makes the two unlike.
+            was not analysed; whether the "sources" were "common" or "apart"; and the "warnings"
+            about what makes the two unlike.
         """
-        doubts = region_jobs.check_comparable(self.partition.tomogram, other.partition.tomogram)
-        theirs = BandTable.of(other.partition, self.bands)
-        return {"ratio": _nested(self.table, self.table.over(theirs)), **said(doubts)}
+        made = self._compared(other, apart, progress)
+        ratios, sources = _nested(self.table, made.ratios()), "common" if made.common else "apart"
+        return {"ratio": ratios, **said(made.warnings), "sources": sources}
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `megmrian regions --json` prints."""
@@ -240,6 +264,8 @@ class RegionsResult(Displayed):
             **said(self.warnings, self.notes),
             "seconds": self.seconds,
             "not_analysed": self.not_analysed,
+            "shares": shares_used(partition.tomogram),
+            "prior": partition.tomogram.settings.prior,
             "in_words": {name: in_words(name) for name in table.regions},
             "peaks": self.peaks,
             "asymmetry": self.asymmetry,
@@ -271,7 +297,7 @@ class RegionsResult(Displayed):
             The table; the partial spectra with their backgrounds; the bands' spectral and
             electrical shares; theta over beta and the asymmetry; or the regions on the template.
         other : RegionsResult or None
-            A second condition, whose spectra are drawn over these.
+            A second condition, whose spectra are drawn over these, as `compare` finds them.
 
         Returns
         -------
@@ -287,11 +313,7 @@ class RegionsResult(Displayed):
             raise InputError("'other' is a second RegionsResult, for the picture 'spectra' alone.")
         table, partition = self.table, self.partition
         if what == "spectra":
-            both = [partition, other.partition] if other else [partition]
-            if other:
-                region_jobs.check_comparable(partition.tomogram, other.partition.tomogram)
-            named = [(own.tomogram.patterns.spectrum.origin.title, own) for own in both]
-            return pictures.spectra_figure(named, self.bands, self.warnings)
+            return self._spectra_figure(other)
         if what == "bands":
             return pictures.bands_figure(table, self.electrical, self.warnings)
         if what == "ratios":
@@ -305,6 +327,32 @@ class RegionsResult(Displayed):
         title = f"{self._outline().headline}; those in brackets overlap the others"
         shares = table.stated(table.percent)
         return table_figure(title, names, table.bands, shares, "% of all power", self.warnings)
+
+    def _with_background(self, region: str) -> list[Density]:
+        curves, step = (
+            [density_of(self.partition, region)],
+            self.partition.tomogram.patterns.spectrum.step,
+        )
+        if background := self._measures[region].background:
+            fitted = self.frequencies[background.covers(self.frequencies)]
+            curves.append(Density(fitted, background.at(fitted) / step))
+        return curves
+
+    def _spectra_figure(self, other: "RegionsResult | None") -> Any:
+        from megmrian.plots.regions import spectra_figure, strongest_regions
+
+        patterns, regions = self.partition.tomogram.patterns, strongest_regions(self.partition)
+        curves: dict[str, Sequence[Density]]
+        if other:
+            made = self._comparisons.get(other) or self._compared(other, False, silent)
+            both, warnings = made.spectra(), self.warnings + made.warnings
+            curves = {region: both[region] for region in regions if region in both}
+            second = other.partition.tomogram.patterns.spectrum.origin.title
+        else:
+            curves = {region: self._with_background(region) for region in regions}
+            second, warnings = "1/f background", self.warnings
+        names = patterns.spectrum.origin.title, second
+        return spectra_figure(curves, names, patterns.amplitude_unit, self.bands, warnings)
 
     def _table(self) -> list[dict[str, Any]]:
         table = self.table

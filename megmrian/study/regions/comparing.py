@@ -1,0 +1,104 @@
+"""One tomogram's power over another's, through sources that are found in both together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from megmrian.contrasts.powers import CommonPowers
+from megmrian.model.arrays import Array
+from megmrian.model.bands import Band
+from megmrian.model.errors import InputError
+from megmrian.model.notices import Notices
+from megmrian.regions.measures import Density, density_of
+from megmrian.regions.partition import BandTable, Partition
+from megmrian.runtime.progress import Progress, silent
+from megmrian.study.contrasts.common import SourceChoices, of_tomograms
+from megmrian.study.regions import notices
+from megmrian.study.regions.jobs import check_comparable
+from megmrian.study.setup import Setup
+from megmrian.tomography.volumes import Kind
+
+_STEP_HZ = 0.5
+_SQUARED_AMPLITUDE = 2
+"""Over the mean square."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    ours: Partition
+    theirs: Partition
+    bands: tuple[Band, ...]
+    common: CommonPowers | None
+    """None if each tomogram keeps its own sources."""
+    warnings: Notices = ()
+    _spectra: dict[str, tuple[Density, ...]] = field(default_factory=dict)
+
+    def ratios(self, kind: Kind = "spectral") -> Array:
+        """Laid out as our table. Common sources have spectral power alone, and only in the brain."""
+        table = BandTable.of(self.ours, self.bands, kind)
+        if self.common is None:
+            return table.over(BandTable.of(self.theirs, self.bands, kind))
+        ratios, (ours, theirs) = np.full(table.powers.shape, np.nan), self.common.by_region
+        columns = [table.bands.index(band.name) for band in self.common.bands]
+        for region, own, other in zip(self.common.places.regions, ours, theirs, strict=True):
+            if region in table.regions:
+                ratios[table.regions.index(region), columns] = own / np.where(other, other, np.nan)
+        return table.stated(ratios)
+
+    def spectra(self, progress: Progress = silent) -> Mapping[str, tuple[Density, ...]]:
+        """For each region that was compared, ours and theirs."""
+        if self._spectra:
+            return self._spectra
+        if self.common:
+            self._spectra.update(_common_spectra(self.common, progress))
+        else:
+            for region in filter(self.theirs.regions.__contains__, self.ours.regions):
+                self._spectra[region] = (
+                    density_of(self.ours, region),
+                    density_of(self.theirs, region),
+                )
+        return self._spectra
+
+
+def _common_spectra(common: CommonPowers, progress: Progress) -> dict[str, tuple[Density, ...]]:
+    narrow = [
+        (edges, part.filters)
+        for part in sorted(common.parts, key=lambda part: part.edges)
+        for count in [max(round((part.edges[1] - part.edges[0]) / _STEP_HZ), 1)]
+        for edges in pairwise(np.linspace(*part.edges, count + 1).tolist())
+    ]
+    edges = [own for own, _ in narrow]
+    powers = np.array(
+        [
+            [filters.of_regions(each) for (_, filters), each in zip(narrow, means, strict=True)]
+            for means in common.segments.means(edges, progress)
+        ]
+    )
+    densities, middles = _SQUARED_AMPLITUDE * powers / np.diff(edges), np.mean(edges, axis=1)
+    return {
+        region: tuple(Density(middles, own) for own in densities[..., place])
+        for place, region in enumerate(common.places.regions)
+    }
+
+
+def compared(
+    ours: Partition,
+    theirs: Partition,
+    bands: Sequence[Band],
+    apart: bool = False,
+    progress: Progress = silent,
+    head: Setup | None = None,
+) -> Comparison:
+    """Recordings that cannot share sources keep their own, with a warning. `head` is our setup."""
+    doubts = check_comparable(ours.tomogram, theirs.tomogram)
+    if not apart:
+        choices = SourceChoices("joint", tuple(bands), ours.segmentation, ours.rois)
+        try:
+            common = of_tomograms(ours.tomogram, theirs.tomogram, choices, progress, head)
+        except InputError as error:
+            doubts += (notices.compared_apart(str(error)),)
+        else:
+            return Comparison(ours, theirs, tuple(bands), common.powers, common.warnings)
+    return Comparison(ours, theirs, tuple(bands), None, doubts)
