@@ -69,6 +69,8 @@ class Display:
     traces: TraceDisplay = TraceDisplay()
     logarithmic: bool = False
     """The amplitude axis of spectra."""
+    compared_apart: bool = False
+    """Whether the two compared tomograms keep their own sources."""
     log_frequency: bool = False
     summed_power: bool = False
     """The spectrum is shown as power, summed over the channels."""

@@ -72,11 +72,11 @@ def _others(session: Session) -> dict[str, str]:
 
 
 def _ask_comparison(session: Session) -> None:
-    def apply(key: str) -> None:
+    def apply(key: str, apart: bool) -> None:
         ours, theirs = session.analysis, session.study.find(key)
         if theirs and theirs.tomogram and ours.tomogram:
             region_jobs.check_comparable(ours.tomogram, theirs.tomogram)
-        session.show(compared=key)
+        session.show(compared=key, compared_apart=apart)
 
     Form(
         session.window,
@@ -84,6 +84,7 @@ def _ask_comparison(session: Session) -> None:
         "The table then gives this recording's power over the other's.",
         apply,
         key=("With", choice(_others(session) | {"Nothing": ""})),
+        apart=("Sources", choice({"Common to both": False, "Each its own": True})),
     )
 
 
@@ -143,7 +144,7 @@ COMMANDS = [
     edit(
         "regions.remove_rois",
         "Process/Regions/Remove spheres",
-        "All of them",
+        "All of them, and the drawn regions",
         lambda analysis: replace(analysis, rois=()),
         having(lambda analysis: analysis.rois, "There are no spheres."),
     ),

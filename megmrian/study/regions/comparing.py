@@ -36,7 +36,7 @@ class Comparison:
     _spectra: dict[str, tuple[Density, ...]] = field(default_factory=dict)
 
     def ratios(self, kind: Kind = "spectral") -> Array:
-        """Laid out as our table. Common sources have spectral power alone, and only in the brain."""
+        """Laid out as our table. Common sources give spectral power in the brain alone."""
         table = BandTable.of(self.ours, self.bands, kind)
         if self.common is None:
             return table.over(BandTable.of(self.theirs, self.bands, kind))
