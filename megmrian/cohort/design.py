@@ -18,6 +18,7 @@ from megmrian.cohort.members import Member
 from megmrian.model.errors import InputError, listed
 from megmrian.model.notices import Notice, Notices
 from megmrian.study.contrasts.conditions import Trials
+from megmrian.study.contrasts.jobs import Question
 
 Side = Mapping[str, tuple[Member, ...]]
 """Each subject's recordings."""
@@ -112,6 +113,13 @@ def names_events(names: Sequence[str]) -> bool:
     return any(key in _EVENT_KEYS for text in names for key, _ in _conditions(text))
 
 
+def question_of(trials: tuple[Trials, Trials]) -> Question:
+    first, second = trials
+    if first.event == second.event:
+        return Question((first.event,), first.window, second.window)
+    return Question((first.event, second.event), first.window)
+
+
 def design_of_events(
     members: Sequence[Member], names: tuple[str, str], windows: Sequence[tuple[float, float]]
 ) -> Design:
@@ -125,8 +133,8 @@ def design_of_events(
             "such as task=grip,event=left and task=grip,event=right."
         )
     trials = Trials(events[0][0], windows[0]), Trials(events[1][0], windows[1])
-    if trials[0] == trials[1]:
-        raise InputError("The two sides are the same trials; give two events, or a --reference.")
+    if (events[0] == events[1]) == (windows[0] == windows[1]):
+        raise InputError("Name two events, or one event on both sides with a --reference time.")
     if not all(start < end for start, end in windows):
         raise InputError("The times of --window and --reference must end after they begin.")
     chosen = _chosen(",".join(first), labels) if first else list(members)

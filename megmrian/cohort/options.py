@@ -45,8 +45,8 @@ class BatchOptions(RegionOptions, TomogramOptions, total=False):
         "A B", group=_GROUP,
     )]
     reference: Annotated[tuple[float, float] | None, Option(
-        "In a contrast of events, the times of the second side's trials.",
-        "A B", "s", otherwise="those of `window`", group=_GROUP,
+        "If both sides name one event, `window` is compared with these times of its trials.",
+        "A B", "s", group=_GROUP,
     )]
     method: Annotated[Literal["joint", "dics", "eloreta"], Option(
         "What gives the power by region and place. Only the joint split makes tomograms.",

@@ -9,15 +9,16 @@ from typing import Any
 
 from megmrian.cohort.common_sources import choices_in, setup_of, summary_of
 from megmrian.cohort.derivatives import Result, Settings, prepared_for, signature_of, write_json
-from megmrian.cohort.design import Design
+from megmrian.cohort.design import Design, question_of
 from megmrian.cohort.members import Member
 from megmrian.cohort.responses import triggers_of
 from megmrian.cohort.rhythms import MNI_ENDING, first_seconds
 from megmrian.io.files import writing_folder
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
-from megmrian.study.contrasts.common import Common, of_recordings, of_trials
+from megmrian.study.contrasts.common import Common, of_recordings
 from megmrian.study.contrasts.conditions import Trials
+from megmrian.study.contrasts.jobs import make_contrast
 from megmrian.study.setup import Setup
 from megmrian.study.summaries import said
 
@@ -85,10 +86,15 @@ def _with_events(setup: Setup, member: Member, trials: Sequence[Trials]) -> Setu
     return replace(setup, recording=replace(recording, events={**recording.events, **events}))
 
 
-def _common(person: Person, setups: Mapping[Member, Setup], settings: Settings) -> Common:
+def _common(
+    person: Person, setups: Mapping[Member, Setup], settings: Settings, folder: Path
+) -> Common:
+    """Trials also get the subject's own test, map and picture, as `contrast` writes them."""
     if person.trials:
         runs = [_with_events(setup, member, person.trials) for member, setup in setups.items()]
-        return of_trials(runs, person.trials, choices_in(settings))
+        made = make_contrast(runs, (), question_of(person.trials), choices_in(settings))
+        made.save(folder, overwrite=True)
+        return made.common
     first, second = ([setups[member] for member in runs] for runs in person.runs)
     return of_recordings(first, second, choices_in(settings))
 
@@ -102,7 +108,7 @@ def _compute(person: Person, settings: Settings, folder: Path) -> None:
         setups[member] = setup_of(replace(prepared, recording=recording))
         heads.append(prepared.head)
     trans.unlink(missing_ok=True)
-    common = _common(person, setups, settings)
+    common = _common(person, setups, settings, folder)
     for condition, side in enumerate(_SIDES):
         summary = summary_of(common, condition, settings, folder / _volume(side))
         summary["quality"] |= {"duration_s": common.powers.segments.seconds(condition), "bad_s": 0}
@@ -113,8 +119,9 @@ def _compute(person: Person, settings: Settings, folder: Path) -> None:
 
 def process_person(person: Person, settings: Settings, out: Path) -> str:
     """Returns why it failed, or nothing."""
+    folder = person.folder(out)
     try:
-        with writing_folder(person.folder(out), last=_SIDECAR) as staged:
+        with writing_folder(folder, lambda: folder.glob("contrast*"), _SIDECAR) as staged:
             _compute(person, settings, staged)
     except Exception as error:  # Whatever one subject does, the others go on.
         return str(error) if isinstance(error, InputError) else repr(error)

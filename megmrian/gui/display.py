@@ -66,11 +66,11 @@ class Display:
     """The one that Rhythms shows."""
     compared: str = ""
     """The key of the analysis whose tomogram the shown one is compared with."""
+    compared_apart: bool = False
+    """Whether the two compared tomograms keep their own sources."""
     traces: TraceDisplay = TraceDisplay()
     logarithmic: bool = False
     """The amplitude axis of spectra."""
-    compared_apart: bool = False
-    """Whether the two compared tomograms keep their own sources."""
     log_frequency: bool = False
     summed_power: bool = False
     """The spectrum is shown as power, summed over the channels."""

@@ -100,12 +100,7 @@ class RegionsPanel(Panel):
         def work(progress: Progress) -> tuple[object, Comparison]:
             if key != self._asked:  # A brush asks anew at each dab.
                 raise InputError("")
-            head = (
-                analysis.setup
-                if analysis.recording is ours.tomogram.patterns.spectrum.origin
-                else None
-            )
-            made = compared(*key, progress, head)
+            made = compared(*key, progress, analysis.setup)
             made.spectra(progress)
             return key, made
 
