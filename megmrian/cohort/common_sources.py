@@ -64,5 +64,5 @@ def summary_of(
         "power_unit": common.unit(method),
         "segmentation": places.labels.segmentation.name,
         "analysed_hz": dict.fromkeys(names) | analysed,
-        "quality": quality | {"head_model": setup.forward.head.description},
+        "quality": quality | {"head_model": setup.head.description},
     }

@@ -125,6 +125,8 @@ def _for_channels(
         )
         return np.array(found), tuple(islice(doubts, 1))
     in_order = [point for name, point in points.items() if landmark_of(name) is None]
+    if len(names) == len(points):  # An electrode may sit on a landmark, as Nz does.
+        in_order = list(points.values())
     if len(names) == len(in_order) and all(map(_UNNAMED.fullmatch, names)):
         return np.array(in_order), (notices.electrodes_taken_in_order(path.name),)
     raise refuse(
