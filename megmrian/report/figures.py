@@ -13,6 +13,7 @@ from megmrian.model.dipole import Fit
 from megmrian.model.recording import Recording
 from megmrian.model.region_words import in_words
 from megmrian.model.sensors import DISPLAY_UNITS
+from megmrian.plots.regions import MOST_REGIONS, strongest_regions
 from megmrian.plots.sheet import as_text as as_text
 from megmrian.plots.signals import lines
 from megmrian.plots.sources import draw_clusters, draw_slopes, draw_trajectory
@@ -28,7 +29,7 @@ from megmrian.study.setup import Setup
 from megmrian.study.signals.mapping import mapped_sensors
 from megmrian.tomography.density import Density
 
-MOST_SPECTRA = 24
+MOST_SPECTRA = MOST_REGIONS
 _STACKED = 8
 
 
@@ -129,7 +130,7 @@ def tomogram_figure(setup: Setup, density: Density) -> str:
 
 
 def spectra_figure(partition: Partition, bands: Sequence[Band]) -> str:
-    patterns, regions = partition.tomogram.patterns, partition.regions[:MOST_SPECTRA]
+    patterns, regions = partition.tomogram.patterns, strongest_regions(partition)
     rows, (name, size) = -(-len(regions) // 3), patterns.amplitude_unit
     frequencies, step = patterns.spectrum.frequencies, patterns.spectrum.step
     figure, panes = _new(0.4 + 1.15 * rows, rows, 3, sharex=True, sharey=True)

@@ -8,16 +8,20 @@ import numpy as np
 
 from megmrian.head.standard_space import in_mni
 from megmrian.model.bands import Band
+from megmrian.model.region_words import row_names
 from megmrian.model.tomogram import Tomogram
+from megmrian.plots.slices import backdrop_of
 from megmrian.regions.partition import BandTable
 from megmrian.report import brain
 from megmrian.report.clusters import COLOURS
 from megmrian.report.dipoles import point
 from megmrian.report.document import Block, Cell, Heading, Paragraph, Picture, Table, figures
-from megmrian.report.figures import MOST_SPECTRA, spectra_figure, tomogram_figure
+from megmrian.report.figures import tomogram_figure
+from megmrian.report.regions import region_blocks
 from megmrian.runtime.progress import Progress
 from megmrian.study.analysis import Analysis
 from megmrian.study.regions.jobs import partition_in
+from megmrian.study.regions.results import RegionsResult
 from megmrian.study.tomography.rhythms import rhythm_rows
 from megmrian.tomography.density import Density
 from megmrian.tomography.judgement import trusted_share, unexplained_share
@@ -86,7 +90,7 @@ class TomogramPart:
     def _regions(self) -> Iterator[Block]:
         partition, bands = self.partition, self._analysis.bands
         table, electrical = (BandTable.of(partition, bands, k) for k in ("spectral", "electrical"))
-        names = [f"({name})" if name in partition.beside else name for name in table.regions]
+        names = row_names(table.regions, partition.beside)
         names += ["all, spectral", "all, electrical"]
         values = table.stated(
             np.vstack([table.percent, table.band_percent, electrical.band_percent])
@@ -159,9 +163,7 @@ class TomogramPart:
                     f"These are the {_MOST_LISTED} strongest; rhythms.tsv lists all.", "note"
                 )
         progress("Drawing the tomogram", 0.5)
-        yield Heading("Partial spectra", 3)
-        caption = "The amplitude that each region gives the sensors. The colours mark the bands."
-        caption += f" These are the first {MOST_SPECTRA}." * (
-            len(self.partition.regions) > MOST_SPECTRA
+        yield from region_blocks(
+            RegionsResult(self.partition, self._analysis.bands),
+            backdrop_of(self._analysis.setup.anatomy),
         )
-        yield Picture(spectra_figure(self.partition, self._analysis.bands), caption)

@@ -30,6 +30,7 @@ from megmrian.model.tomogram import Prior, Shares, Tomogram
 from megmrian.regions.labels import PlacedLabels
 from megmrian.regions.partition import Partition
 from megmrian.study.analysis import Analysis
+from megmrian.study.regions.drawing import name_to_draw, painted
 from megmrian.study.regions.jobs import add_roi
 from megmrian.study.tomography.jobs import reshared
 from megmrian.tomography import notices
@@ -38,7 +39,7 @@ from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 _HINT = (
     "Click a place for its spectrum, or a frequency for its place. Shift+drag on a slice draws a "
-    "sphere.\nShift+drag on the spectrum shows that band alone; a right click there shows all."
+    "sphere, and Ctrl+drag paints a region.\nShift+drag on the spectrum shows that band alone; a right click there shows all."
 )
 _KINDS = ("Spectral", "Electrical", "Directional")
 _SHARES: dict[str, tuple[Shares, Prior | None]] = {
@@ -62,6 +63,7 @@ class TomographyPanel(Panel):
         self.shares = choice({name: name for name in _SHARES})
         self._zoom, self._partitions = Zoom(session), Partitions(session, "Partial spectra")
         self._powers = np.empty(0)
+        self._stroke: tuple[object, Array] = None, np.zeros(3)
         self._ball_drag: tuple[object, Analysis, Array] | None = None
 
         numbers = ("Threshold", self.threshold, "Smoothing", self.smoothing)
@@ -113,8 +115,18 @@ class TomographyPanel(Panel):
     def _go_to(self, point: Array) -> None:
         self.session.look(lambda analysis: replace(analysis, place=self._to_head(point)))
 
+    def _paint(self, point: Array, gesture: object) -> None:
+        session, (stroke, last) = self.session, self._stroke
+        start, self._stroke = last if stroke is gesture else point, (gesture, point)
+        name = name_to_draw(session.analysis, session.display.region)
+        session.display = replace(session.display, region=name)
+        session.edit("Draw region", lambda a: painted(a, name, start, point), gesture)
+
     def _point(self, point: Array, gesture: object, keys: Qt.KeyboardModifier) -> None:
         session = self.session
+        if keys & Qt.KeyboardModifier.ControlModifier:
+            self._paint(self._to_head(point), gesture)
+            return
         if not keys & Qt.KeyboardModifier.ShiftModifier:
             session.display = replace(session.display, region="")
             self._go_to(point)

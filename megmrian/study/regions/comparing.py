@@ -94,7 +94,10 @@ def compared(
     """Recordings that cannot share sources keep their own, with a warning. `head` is our setup."""
     doubts = check_comparable(ours.tomogram, theirs.tomogram)
     if not apart:
-        choices = SourceChoices("joint", tuple(bands), ours.segmentation, ours.rois)
+        own = ours.tomogram.settings
+        choices = SourceChoices(
+            "joint", tuple(bands), ours.segmentation, ours.rois, shares=own.shares, prior=own.prior
+        )
         try:
             common = of_tomograms(ours.tomogram, theirs.tomogram, choices, progress, head)
         except InputError as error:
