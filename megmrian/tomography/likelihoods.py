@@ -13,6 +13,8 @@ _SPACING = 0.006
 _NUDGE = 0.001
 _SIGMAS_IN_RADIUS = 2.8
 """A ball of so many standard deviations holds 95 % of a Gaussian."""
+_MOST_HIDDEN, _LEAST_LEFT = 2.0, 1e-7
+"""A wrong head leaves a misfit too, and hides at most so many times that in a dipole's move."""
 _FURTHEST = 8.0
 """In tolerances. A node that fits so much worse is 3000 times less likely, and is not kept."""
 _FEWEST_NODES = 3.0
@@ -42,7 +44,8 @@ def tolerances_of(forward: Forward, positions: Array, fields: Array, goodness: A
     radii = np.linalg.norm(list(model_errors(forward, leverages).values()), axis=0)
     # The misfit grows by (move / leverage)², and each of three axes has a third of the squares.
     of_model = 3 * (radii / _SIGMAS_IN_RADIUS / leverages) ** 2
-    left = (1 - goodness).clip(0)
+    left = (1 - goodness).clip(_LEAST_LEFT)
+    of_model = np.minimum(of_model, _MOST_HIDDEN * left)
     if forward.channel_set.has_meg or forward.head.basis == "given":
         # What the dipole leaves is noise, of which each dimension has an even share.
         return 2 * (of_model + left / max(forward.whitening.rank - 3 - forward.components, 1))
@@ -60,7 +63,7 @@ def likelihoods_of(patterns: Patterns, sources: Sources, forward: Forward) -> Li
         forward,
         patterns.components.fields[: len(firsts)],
         sources.positions[firsts],
-        sources.goodness[firsts],
+        patterns.components.goodness[: len(firsts)],
         (beyond | sources.external)[firsts],
     )
 
