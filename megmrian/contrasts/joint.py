@@ -30,7 +30,8 @@ _EVEN_SHARE = 0.003
 """Of the power. It is spread evenly and follows the noise, so that a place without any source
 shows the noise's ratio, and not that of the least distant source."""
 _PATCH = 0.02
-"""A dipole stands for a patch of cortex, so the map spreads it at least to this misfit."""
+"""The map's tolerance. It is the same for all dipoles, each of which stands for a patch of cortex:
+with their own, the unsure ones would wash out the ratios of the others."""
 _FLUID = 0.01
 """What lies further outside the grey matter, and outside the brain, is the eyes' or a muscle's."""
 
@@ -121,7 +122,7 @@ class JointSearch:
     prior: Prior
 
     def _over_nodes(self, fields: Array, positions: Array, goodness: Array) -> tuple[Array, Array]:
-        """(dipole, node): shared as in a tomogram's table, and more smoothly for the map."""
+        """(dipole, node): shared as in a tomogram's table, and as patches for the map."""
         forward, nodes, brain = self.space.forward, self.places.positions, self.places.brain
         if not len(positions):
             return np.empty((0, len(nodes))), np.empty((0, len(nodes)))
@@ -136,7 +137,7 @@ class JointSearch:
         exact = np.array([np.bincount(nearest, row, len(nodes)) for row in rows])
         if self.shares == "nearest":
             return exact, exact
-        smooth = _patches(forward, nodes, fields, found.tolerances)
+        smooth = _patches(forward, nodes, fields)
         smooth *= priors_at(nodes, *placed, self.prior)
         return exact, smooth * (exact.sum(axis=1) / smooth.sum(axis=1))[:, None]
 
@@ -179,7 +180,7 @@ class JointSearch:
         )
 
 
-def _patches(forward: Forward, nodes: Array, fields: Array, tolerances: Array) -> Array:
+def _patches(forward: Forward, nodes: Array, fields: Array) -> Array:
     scores = Scan.of(forward, nodes).scores(unit(forward.whiten(fields)).astype(np.float32))
     excess = scores.max(axis=1, keepdims=True) - scores
-    return np.exp(-excess / np.maximum(tolerances, _PATCH)[:, None].astype(np.float64))
+    return np.exp(-excess.astype(np.float64) / _PATCH)

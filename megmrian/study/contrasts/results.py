@@ -90,7 +90,7 @@ class ContrastResult(Displayed):
     --------
     >>> megmrian.make_contrast("rest.edf", against="rest.edf", band=(8, 13), method="eloreta")
     <ContrastResult: eLORETA, rest.edf over rest.edf
-      No region differs at a corrected p of 0.05.
+      0 of ... rows differ at a corrected p of 0.05
       ...
     """
 
@@ -151,8 +151,8 @@ class ContrastResult(Displayed):
 
     @property
     def clearest(self) -> Row:
-        """The row with the smallest p, and among equals with the ratio furthest from 1."""
-        return min(self.rows, key=lambda row: (row["p"], -abs(np.log(row["ratio"]))))
+        """The row or the rhythm with the smallest p; among equals, with the most extreme ratio."""
+        return min(self.rows + self.rhythms, key=lambda row: (row["p"], -abs(np.log(row["ratio"]))))
 
     @cached_property
     def volumes(self) -> dict[str, Volume]:
@@ -276,7 +276,7 @@ class ContrastResult(Displayed):
         """
         from megmrian.plots.contrasts import contrast_figure
 
-        name = region or self.clearest["region"]
+        name = region or key_of(self.clearest)
         picture = self.time_frequency(name)
         own = (row for row in self.rows + self.rhythms if key_of(row) == name)
         row, anatomy = min(own, key=lambda row: row["p"]), self.common.setup.anatomy
@@ -298,9 +298,8 @@ class ContrastResult(Displayed):
         return outline(
             self,
             self.title,
-            f"{found} of {len(self.rows)} rows differ, most clearly the {described(self.clearest)}"
-            if found
-            else f"No region differs at a corrected p of {LEVEL:g}.",
+            f"{found} of {len(self.rows)} rows differ at a corrected p of {LEVEL:g}",
+            f"Clearest: {described(self.clearest)}",
             f"Head: {self.common.setup.head.description}",
             f"MRI: {self.common.setup.anatomy.name}",
             warnings=self.warnings,
