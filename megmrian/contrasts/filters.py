@@ -7,14 +7,13 @@ from typing import Literal, Protocol
 import numpy as np
 
 from megmrian.contrasts.places import Places
-from megmrian.imaging.scanner import USUAL_LAMBDA2, Scanner
+from megmrian.imaging.scanner import USUAL_LAMBDA2, Scanner, usual_reg
 from megmrian.model.arrays import Array
 
 Method = Literal["joint", "dics", "eloreta"]
 METHOD_NAMES: dict[Method, str] = {"joint": "Joint split", "dics": "DICS", "eloreta": "eLORETA"}
+GRIDS: dict[Method, float] = {"joint": 0.005, "dics": 0.005, "eloreta": 0.007}
 
-_DICS_REG = 0.05
-"""MNE's usual one."""
 _KEPT = 0.999
 """Of a region's power: the rest is not worth a time-frequency transform."""
 
@@ -70,7 +69,8 @@ class NodeFilters:
 
 def dics_filters(scanner: Scanner, places: Places, pooled: Array) -> NodeFilters:
     trained = scanner.mixing @ pooled @ scanner.mixing.T
-    return NodeFilters(places, scanner.dics_weights(places.positions, trained, _DICS_REG))
+    reg = usual_reg(trained, False, GRIDS["dics"])
+    return NodeFilters(places, scanner.dics_weights(places.positions, trained, reg))
 
 
 def eloreta_filters(scanner: Scanner, places: Places) -> NodeFilters:

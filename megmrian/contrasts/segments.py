@@ -1,7 +1,7 @@
 """The conditions' data as short segments, which reach over no join, bad stretch or trial's edge."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ Edges = tuple[float, float]
 """Of a band, in Hz."""
 
 _CYCLES, _SHORTEST_SECONDS, _LONGEST_SECONDS = 8, 1.0, 2.0
-_MOST_PIECES = 128
+_FEWEST_PIECES, _USUAL_PIECES = 32, 128
 
 
 class Piece(NamedTuple):
@@ -49,10 +49,16 @@ def starts_in(stretch: Stretch, size: int) -> tuple[int, ...]:
     return tuple(np.linspace(first, stop - size, count).round().astype(int).tolist())
 
 
-def consecutive_pieces(condition: int, stretches: Sequence[Stretch], size: int) -> list[Piece]:
-    starts = [start for stretch in stretches for start in starts_in(stretch, size)]
-    parts = np.array_split(starts, min(len(starts), _MOST_PIECES)) if starts else []
-    return [Piece(condition, tuple(part.tolist())) for part in parts]
+def consecutive_pieces(conditions: Sequence[Sequence[Stretch]], size: int) -> list[Piece]:
+    """Each condition's stretches, in pieces that hold about equally many segments."""
+    starts = [[start for each in own for start in starts_in(each, size)] for own in conditions]
+    counts = list(map(len, starts))
+    in_a_piece = max(min(max(counts) // _USUAL_PIECES, min(counts) // _FEWEST_PIECES), 1)
+    return [
+        Piece(condition, tuple(part.tolist()))
+        for condition, own in enumerate(starts)
+        for part in np.array_split(own, len(own) // in_a_piece)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +119,21 @@ class Segments:
         for piece, own in zip(self.pieces, self.covariances(bands, progress), strict=True):
             sums[piece.condition] += len(piece.starts) * own
         return sums / np.bincount(self.conditions, self.counts)[:, None, None, None]
+
+    def in_equal_parts(self) -> tuple["Segments", Callable[[Sequence[Array]], Array]]:
+        """Pieces as short as the shortest, and the way from their values to the means of ours.
+
+        A fit to fewer samples has another bias, which must not pass for a difference.
+        """
+        counts = self.counts // self.counts.min()
+        parts = [
+            piece._replace(starts=tuple(own.tolist()))
+            for piece, count in zip(self.pieces, counts, strict=True)
+            for own in np.array_split(piece.starts, count)
+        ]
+        firsts = np.cumsum(counts) - counts
+        equal = replace(self, pieces=tuple(parts))
+        return equal, lambda values: np.add.reduceat(values, firsts) / counts[:, None]
 
     def by_condition(self, values: Array) -> Array:
         """The means (condition, ...) of values (piece, ...)."""

@@ -70,8 +70,9 @@ def dependence(sample: Sample) -> Array:
     for condition in (0, 1):
         logs = np.log(sample.powers[sample.conditions == condition] + _TINY)
         logs -= logs.mean(axis=0)
-        # Taking the mean out makes independent pieces correlate by -1/n.
-        products += np.sum(logs[1:] * logs[:-1], axis=0) + np.mean(logs**2, axis=0)
+        own = np.sum(logs[1:] * logs[:-1], axis=0)
+        # With the mean taken out, n pieces give a correlation r that is (1 + 4r) / n too low.
+        products += own + (np.sum(logs**2, axis=0) + 4 * own) / len(logs)
         squares += np.sum(logs**2, axis=0)
     return products / (squares + _TINY)
 
@@ -96,7 +97,7 @@ def in_blocks(sample: Sample) -> Sample:
     shorter, count = np.bincount(sample.conditions, sample.weights).min(), _MOST_BLOCKS
     while True:
         blocks = _merged(sample, shorter / count)
-        if count <= _FEWEST_BLOCKS or dependence(blocks).mean() < _INDEPENDENT:
+        if count <= _FEWEST_BLOCKS or np.sum(dependence(blocks) - _INDEPENDENT) <= 0:
             return blocks
         count //= 2
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from megmrian.contrasts.filters import Filters, Method, dics_filters, eloreta_filters
+from megmrian.contrasts.filters import GRIDS, Filters, Method, dics_filters, eloreta_filters
 from megmrian.contrasts.joint import JointSearch, joint_stretches
 from megmrian.contrasts.places import Places
 from megmrian.contrasts.powers import CommonPowers, Part
@@ -30,12 +30,11 @@ from megmrian.study.setup import Setup
 from megmrian.study.tomography.jobs import pattern_model
 from megmrian.study.tomography.saved import setup_for, with_tomogram
 from megmrian.tomography.joint.mixture import Space
-from megmrian.tomography.notices import shares_likely, shares_nearest
+from megmrian.tomography.shares import notes_on_shares
 
 Placing = Callable[[Segmentation], PlacedLabels]
 
 _STEP_NAME = "Finding rhythms"
-_GRIDS: dict[Method, float] = {"joint": 0.005, "dics": 0.005, "eloreta": 0.007}
 _UNITS = {"mag": "T²", "grad": "(T/m)²", "eeg": "V²"}
 _FEWEST_FOR_JOINT = 12
 _FEWEST_CYCLES = 2
@@ -59,11 +58,7 @@ class SourceChoices:
     @property
     def notes(self) -> Notices:
         """What the joint split's table and map assume."""
-        return (
-            (shares_likely() if self.shares == "likely" else shares_nearest(),)
-            if self.method == "joint"
-            else ()
-        )
+        return notes_on_shares(self.shares, self.prior) if self.method == "joint" else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +134,7 @@ def _places(setup: Setup, choices: SourceChoices, place: Placing) -> Places:
         in_parcels(given) if choices.parcels else given,
     )
     return Places.of(
-        setup.forward, place(brain), place(labels), _GRIDS[choices.method], choices.rois
+        setup.forward, place(brain), place(labels), GRIDS[choices.method], choices.rois
     )
 
 
@@ -175,12 +170,13 @@ def common_powers(
     else:
         progress("eLORETA", 0.0)
         found += [eloreta_filters(Scanner(forward, mixing_of(setup)), places)] * len(edges)
+    equal, to_pieces = segments.in_equal_parts()
     measured = [
         [filters.measure(each) for filters, each in zip(found, piece, strict=True)]
-        for piece in segments.covariances(edges, progress)
+        for piece in equal.covariances(edges, progress)
     ]
     parts = (
-        Part(*own, found[n], means[:, n], np.array([piece[n] for piece in measured]))
+        Part(*own, found[n], means[:, n], to_pieces([piece[n] for piece in measured]))
         for n, own in enumerate(cut)
     )
     return CommonPowers(segments, places, bands, tuple(parts))

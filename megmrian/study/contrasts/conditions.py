@@ -141,8 +141,7 @@ def whole_recordings(runs: Runs, window: TimeRange | None, bands: Sequence[Band]
             raise InputError(f"{runs.name(side)}: all of these times are marked as bad.")
         spans = np.diff(stretches)[:, 0]  # At least half of the samples are to be of use.
         size = min(size, int(np.quantile(spans, 0.5, weights=spans, method="inverted_cdf")))
-    pieces = [p for side, own in enumerate(sides) for p in consecutive_pieces(side, own, size)]
-    return Cut(runs, _segments(runs, pieces, size))
+    return Cut(runs, _segments(runs, consecutive_pieces(sides, size), size))
 
 
 def _triggers(runs: Runs, trials: Trials) -> list[tuple[int, int]]:

@@ -38,11 +38,11 @@ def test_two_events_are_listed_drawn_exported_and_outdated(user, files, tmp_path
     theirs = megmrian.make_contrast(files[0], events=("on", "off"), window=(0, 2), band=(8, 13))
     assert user.session.workspace == "contrasts" and result.rows == theirs.rows
     assert panel.table.item(0, 0).text() == "left frontal lobe"
-    place = user.analysis.setup.anatomy.head_to_mri(result.place_of(result.rows[0]))
-    user.click(panel.table.viewport(), panel.table.visualItemRect(panel.table.item(0, 0)).center())
+    place = user.analysis.setup.anatomy.head_to_mri(result.place_of(result.rows[4]))
+    user.click(panel.table.viewport(), panel.table.visualItemRect(panel.table.item(4, 0)).center())
     assert is_red_at(panel.slices[1], place) and not is_red_at(panel.slices[1], place * [-1, 1, 1])
     shown = panel.picture.numbers()["Ratio"]
-    assert np.array_equal(shown, theirs.time_frequency("frontal_left").ratios.ravel(), True)
+    assert np.array_equal(shown, theirs.time_frequency("parietal_left").ratios.ravel(), True)
 
     (folder := tmp_path / "out").mkdir()
     user.choose_file("export.contrast", folder)
