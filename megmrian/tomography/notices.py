@@ -114,11 +114,12 @@ def prior_of_grey(times: float) -> str:
 
 
 @notice("prior_of_cerebrum", "note")
-def prior_of_cerebrum(times: float) -> str:
-    """The shares assume that few rhythms come from the cerebellum and the brainstem."""
+def prior_of_cerebrum(times: float, times_buried: float) -> str:
+    """The shares assume that few rhythms come from the hindbrain and from buried structures."""
     return (
-        f"A source is assumed {times:.0f} times likelier in the cerebrum than in the cerebellum or "
-        'the brainstem; the prior "grey" drops this.'
+        f"A source is assumed {times:.0f} times likelier in a lobe than in the cerebellum or the "
+        f"brainstem, and {times_buried:.0f} times likelier than in the insula, the middle "
+        'cingulate or the basal ganglia; the prior "grey" drops this.'
     )
 
 

@@ -17,8 +17,11 @@ from megmrian.model.transform import Transform
 from megmrian.tomography import notices
 from megmrian.tomography.extracranial import by_the_face
 
-_HINDBRAIN, _NOT_GREY = 1 / 8, 1 / 100
-"""Priors, beside 1 for the grey matter of the cerebrum."""
+_BURIED, _HINDBRAIN, _NOT_GREY = 1 / 2, 1 / 8, 1 / 100
+"""Priors, beside 1 for the grey matter of the lobes and the diencephalon.
+
+Activity that is spread over the cortex gives a dipole below it, where the buried structures lie.
+"""
 _BEFORE_THE_TEMPLES = 0.05
 """The head's y beyond which the floor of the skull is the roof of the orbits."""
 
@@ -41,7 +44,8 @@ def notes_on_shares(shares: Shares, prior: Prior) -> Notices:
     """What such shares assume."""
     if shares == "nearest":
         return (notices.shares_nearest(),)
-    grey, cerebrum = notices.prior_of_grey(1 / _NOT_GREY), notices.prior_of_cerebrum(1 / _HINDBRAIN)
+    grey = notices.prior_of_grey(1 / _NOT_GREY)
+    cerebrum = notices.prior_of_cerebrum(1 / _HINDBRAIN, 1 / _BURIED)
     priors = {"cerebrum": (grey, cerebrum), "grey": (grey,), "none": ()}
     return (notices.shares_likely(), *priors[prior])
 
@@ -67,7 +71,9 @@ def priors_at(nodes: Array, labels: Segmentation, from_head: Transform, prior: P
     """How likely a source is at each node of the head, before its field is seen."""
     if prior == "none":
         return np.ones(len(nodes))
-    of_tissue = {"cerebrum": 1.0, "hindbrain": _HINDBRAIN if prior == "cerebrum" else 1.0}
+    of_tissue = {"cerebrum": 1.0, "buried": _BURIED, "hindbrain": _HINDBRAIN}
+    if prior == "grey":
+        of_tissue = dict.fromkeys(of_tissue, 1.0)
     points = from_head(nodes)
     found, places = np.unique(labels.labels.nearest(points), return_inverse=True)
     tissues = [tissue_of(labels.names[label]) if label else "other" for label in found.tolist()]

@@ -7,18 +7,17 @@ import numpy as np
 
 import megmrian
 from megmrian.io.anatomy.segmentations import aal
-from megmrian.model.regions import LOBES, THALAMUS
+from megmrian.model.regions import LOBES
+from megmrian.tomography.shares import with_shares
 from tests import data
 from tests.benchmarks.common import show
 from tests.tomography import planted
 from tests.tomography.rhythms import BAND
 
 POSTERIOR = [lobe for lobe in LOBES if lobe.startswith(("occipital", "parietal"))]
+CHOICES = {"likely": {}, "prior grey": {"prior": "grey"}, "nearest": {"shares": "nearest"}}
 COHORT = [f"eeg-cohort/Subject{number}_1.edf" for number in range(26, 36)]
-PEOPLE = {
-    "tuned on": [data.EYES_CLOSED, "eeg-motor/S026R02.edf", data.REST19, *COHORT[:5]],
-    "kept aside": COHORT[5:],
-}
+PEOPLE = [data.EYES_CLOSED, "eeg-motor/S026R02.edf", data.REST19, *COHORT]
 
 
 def by_eloreta(raw, to_mni):
@@ -32,19 +31,15 @@ def by_eloreta(raw, to_mni):
 
 def tables_of(raw):
     result, tables = megmrian.make_tomogram(raw, band=BAND), {}
-    for name, options in (
-        ("likely", {}),
-        ("prior grey", {"prior": "grey"}),
-        ("nearest", {"shares": "nearest"}),
-    ):
+    for name, options in CHOICES.items():
         percent = megmrian.make_regions(result, **options).percent
         tables[name] = {region: bands["alpha"] for region, bands in percent.items()}
     return tables | {"eLORETA": by_eloreta(raw, result.tomogram.head_to_mri)}
 
 
-def real_alpha(title, files):
+def real_alpha():
     wholes, folds = defaultdict(list), defaultdict(list)
-    for file in files:
+    for file in PEOPLE:
         raw = mne.io.read_raw_edf(data.real(file), preload=True)
         for name, table in tables_of(raw).items():
             posterior = sum(table[lobe] for lobe in POSTERIOR)
@@ -57,7 +52,7 @@ def real_alpha(title, files):
     for name, rows in wholes.items():
         cerebellum, other, posterior = np.transpose(rows)
         show(
-            f"{title}, {name}",
+            name,
             f"cerebellum {cerebellum.mean():.1f} % (most {cerebellum.max():.1f}), other_brain at "
             f"most {other.max():.1f} %, posterior {posterior.mean():.0f} % (least "
             f"{posterior.min():.0f}); between minutes {np.median(folds[name]):.2f}-fold, "
@@ -72,15 +67,16 @@ def true_rhythms(over_eeg):
             for place in places:
                 raw, field = planted.planted(head, place, seed := seed + 1, over_eeg)
                 result = megmrian.make_tomogram(raw, band=BAND)
-                name = region if region in ("cerebellum", THALAMUS) else "a lobe"
-                kept[name].append(planted.kept_percent(result.tomogram, field, region))
+                name = "a lobe" if region in LOBES else region
+                for choice, options in CHOICES.items():
+                    tomogram = with_shares(result.tomogram, **options)
+                    kept[f"{name}, {choice}"].append(planted.kept_percent(tomogram, field, region))
     for name, values in kept.items():
         title = f"{name}, over {'real EEG' if over_eeg else 'white noise'}"
         show(title, f"keeps {np.mean(values):.0f} %: {np.round(values).astype(int)}")
 
 
 if __name__ == "__main__":
-    for each in PEOPLE.items():
-        real_alpha(*each)
+    real_alpha()
     for over_eeg in (False, True):
         true_rhythms(over_eeg)

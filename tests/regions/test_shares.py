@@ -129,7 +129,7 @@ def test_a_true_rhythm_stays_in_its_structure_in_another_head(over_eeg):
         for place in places if region == "cerebellum" else places[:1]:
             raw, field = planted.planted("native", place, seed, over_eeg)
             tomogram = megmrian.make_tomogram(raw, band=ALPHA, grid=0.002).tomogram
-            least = {"cerebellum": 40, "thalamus": 30}.get(region, 85)
+            least = {"cerebellum": 40, "thalamus": 30, "other_brain": 30}.get(region, 85)
             assert planted.kept_percent(tomogram, field, region) >= least, (region, place)
 
 

@@ -15,6 +15,7 @@ from tests.tomography.rhythms import BAND, alpha_courses
 PLACES = {
     "cerebellum": [(-24, -60, -38), (24, -60, -38), (0, -62, -32)],
     "thalamus": [(-12, -18, 8), (12, -18, 8)],
+    "other_brain": [(-38, 4, 2), (6, -14, 42)],  # The insula and the middle cingulate
     "occipital_left": [(-20, -88, 12)],
     "parietal_right": [(38, -52, 50)],
     "temporal_left": [(-54, -24, -8)],

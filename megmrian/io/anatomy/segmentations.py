@@ -107,11 +107,16 @@ def _region_of(name: str) -> str | None:
 
 
 @cache
-def tissue_of(name: str) -> Literal["cerebrum", "hindbrain", "other"]:
-    """Whose grey matter a label is. A name that is not known is taken for the cerebrum's."""
+def tissue_of(name: str) -> Literal["cerebrum", "buried", "hindbrain", "other"]:
+    """Whose grey matter a label is. A name that is not known is taken for the cerebrum's.
+
+    What is "buried" belongs to no lobe: the insula, the middle cingulate and the basal ganglia.
+    """
     region = _region_of(name)
     if region == OUTSIDE or _NOT_GREY.search(name):
         return "other"
+    if region == OTHER:
+        return "buried"
     return "hindbrain" if region in (CEREBELLUM, BRAINSTEM) else "cerebrum"
 
 

@@ -18,7 +18,8 @@ class ShareOptions(TypedDict, total=False):
     )]
     prior: Annotated[Literal["cerebrum", "grey", "none"] | None, Option(
         'What likely shares assume. "grey" is that sources lie in grey matter, and "cerebrum" '
-        "also that they are rare in the cerebellum and the brainstem.",
+        "also that they are rarer in the cerebellum, the brainstem and what is buried under the "
+        "lobes.",
         otherwise='"cerebrum", or what a tomogram was made with', group=_SHARES,
     )]
 
