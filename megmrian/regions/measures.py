@@ -10,9 +10,11 @@ import numpy as np
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band, band_of
 from megmrian.model.region_words import in_words
+from megmrian.model.regions import UNASSIGNED
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.spectra.background import Background, background_of, peak_frequency
 from megmrian.spectra.summaries import smoothed
+from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 THETA, BETA = Band("theta", 4, 8), Band("beta", 13, 30)
 SMOOTHING_HZ = 0.5
@@ -42,11 +44,26 @@ class Density(NamedTuple):
     values: Array
 
 
-def density_of(partition: Partition, region: str) -> Density:
-    """Smoothed for the eye."""
+def density_of(partition: Partition, powers: Array) -> Density:
+    """Of one of its spectra, smoothed for the eye."""
     spectrum = partition.tomogram.patterns.spectrum
-    values = smoothed(partition.spectrum(region) / spectrum.step, spectrum.step, SMOOTHING_HZ)
+    values = smoothed(powers / spectrum.step, spectrum.step, SMOOTHING_HZ)
     return Density(spectrum.frequencies, values)
+
+
+def with_unassigned(partition: Partition, region: str) -> Array:
+    """The region's spectrum, with its usual share of the power that no source explains.
+
+    The background comes from everywhere, so the joint split leaves much of it unassigned, and a
+    region's own spectrum has gaps wherever it has no source.
+    """
+    own, tomogram = partition.spectrum(region), partition.tomogram
+    if region == UNASSIGNED or tomogram.patterns.components is None:
+        return own
+    placed = spectrum_of_sources(tomogram, source_powers(tomogram, "spectral"))
+    octaves = (placed > 0) / tomogram.patterns.spectrum.frequencies
+    share = octaves @ (own / np.where(placed > 0, placed, 1)) / (octaves.sum() or 1)
+    return own + share * tomogram.patterns.components.remainders
 
 
 def _theta_over_beta(frequencies: Array, powers: Array, step: float) -> float:
@@ -57,7 +74,7 @@ def _theta_over_beta(frequencies: Array, powers: Array, step: float) -> float:
 
 
 def measures_of(partition: Partition, region: str, bands: Sequence[Band]) -> Measures:
-    spectrum, powers = partition.tomogram.patterns.spectrum, partition.spectrum(region)
+    spectrum, powers = partition.tomogram.patterns.spectrum, with_unassigned(partition, region)
     frequencies, above = spectrum.frequencies, np.full(len(bands), np.nan)
     if background := background_of(frequencies, powers):
         places = np.where(background.covers(frequencies), band_of(frequencies, bands), len(bands))
@@ -66,7 +83,8 @@ def measures_of(partition: Partition, region: str, bands: Sequence[Band]) -> Mea
             if np.count_nonzero(own := places == place) > 1:
                 above[place] = max(excess[own].sum(), 0)
     peak = peak_frequency(frequencies, powers, background) or np.nan
-    return Measures(background, peak, above, _theta_over_beta(frequencies, powers, spectrum.step))
+    ratio = _theta_over_beta(frequencies, partition.spectrum(region), spectrum.step)
+    return Measures(background, peak, above, ratio)
 
 
 def pairs_of(regions: Sequence[str]) -> dict[str, tuple[str, str]]:

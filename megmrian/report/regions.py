@@ -44,7 +44,9 @@ def region_blocks(result: RegionsResult, backdrop: Backdrop) -> Iterator[Block]:
         caption = "Deep sources count for more in the electrical shares."
         yield Picture(data_url(pictures.bands_figure(result.table, result.electrical, ())), caption)
     drawn = {r: measures_of(partition, r, bands) for r in pictures.strongest_regions(partition)}
-    caption = f"Theta is {THETA.low:g} to {THETA.high:g} Hz here, and beta {BETA.low:g} to {BETA.high:g} Hz."
+    caption = "Theta is {:g} to {:g} Hz here, and beta {:g} to {:g} Hz.".format(
+        *THETA[1:], *BETA[1:]
+    )
     yield Picture(data_url(pictures.ratios_figure(result.table, drawn, ())), caption)
     masks = pictures.masks_figure(partition, backdrop, ())
     yield Picture(data_url(masks), "The borders of the regions. L is the subject's left.")

@@ -64,14 +64,13 @@ def on_recordings(cohorts):
         {"on": 3, "off": 1, "same": 1, "long": 1},
         dict.fromkeys(("on", "off", "same"), 20),
     )
-    found = {task: [] for task in ("on", "same", "long", "long --whole")}
+    found = {task: [] for task in ("on", "same", "long")}
     for seed in range(cohorts):
         with tempfile.TemporaryDirectory() as name:
             write_cohort(Path(name) / "bids", SUBJECTS, gains, seconds | {"long": 60}, seed, 4)
             for task, own in found.items():
-                side, *more = task.split()
-                own.append(contrast(Path(name), "--contrast", f"task={side}", "task=off", *more))
-    for task in ("same", "long", "long --whole"):
+                own.append(contrast(Path(name), "--contrast", f"task={task}", "task=off"))
+    for task in ("same", "long"):
         counts = [sum(bool(each[kind]) for each in found[task]) for kind in ("findings", "peaks")]
         show(f"No effect ({task})", "{} tables and {} maps have a finding".format(*counts))
     rows = [row for each in found["on"] for row in each["findings"]]

@@ -39,7 +39,8 @@ from megmrian.tomography.volumes import source_powers, spectrum_of_sources
 
 _HINT = (
     "Click a place for its spectrum, or a frequency for its place. Shift+drag on a slice draws a "
-    "sphere, and Ctrl+drag paints a region.\nShift+drag on the spectrum shows that band alone; a right click there shows all."
+    "sphere, and Ctrl+drag paints a region.\nShift+drag on the spectrum shows that band alone; a "
+    "right click there shows all."
 )
 _KINDS = ("Spectral", "Electrical", "Directional")
 _SHARES: dict[str, tuple[Shares, Prior | None]] = {

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from megmrian.contrasts.powers import CommonPowers
+from megmrian.contrasts.powers import CommonPowers, Part
+from megmrian.contrasts.segments import Edges
 from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
 from megmrian.model.errors import InputError
@@ -55,28 +56,26 @@ class Comparison:
             self._spectra.update(_common_spectra(self.common, progress))
         else:
             for region in filter(self.theirs.regions.__contains__, self.ours.regions):
-                self._spectra[region] = (
-                    density_of(self.ours, region),
-                    density_of(self.theirs, region),
-                )
+                both = self.ours, self.theirs
+                self._spectra[region] = tuple(density_of(own, own.spectrum(region)) for own in both)
         return self._spectra
 
 
+def _density(part: Part, edges: Edges, covariance: Array) -> Array:
+    """By region. The filters expect the power of their whole stretch, so it is scaled to that."""
+    width = part.edges[1] - part.edges[0]
+    measured = part.filters.measure(covariance * width / (edges[1] - edges[0]))
+    return _SQUARED_AMPLITUDE * part.filters.of_regions(measured[None])[0] / width
+
+
 def _common_spectra(common: CommonPowers, progress: Progress) -> dict[str, tuple[Density, ...]]:
-    narrow = [
-        (edges, part.filters)
-        for part in sorted(common.parts, key=lambda part: part.edges)
-        for count in [max(round((part.edges[1] - part.edges[0]) / _STEP_HZ), 1)]
-        for edges in pairwise(np.linspace(*part.edges, count + 1).tolist())
-    ]
-    edges = [own for own, _ in narrow]
-    powers = np.array(
-        [
-            [filters.of_regions(each) for (_, filters), each in zip(narrow, means, strict=True)]
-            for means in common.segments.means(edges, progress)
-        ]
-    )
-    densities, middles = _SQUARED_AMPLITUDE * powers / np.diff(edges), np.mean(edges, axis=1)
+    parts, edges = [], []
+    for part in sorted(common.parts, key=lambda part: part.edges):
+        count = max(round((part.edges[1] - part.edges[0]) / _STEP_HZ), 1)
+        parts += [part] * count
+        edges += pairwise(np.linspace(*part.edges, count + 1).tolist())
+    means, middles = common.segments.means(edges, progress), np.mean(edges, axis=1)
+    densities = np.array([list(map(_density, parts, edges, own)) for own in means])
     return {
         region: tuple(Density(middles, own) for own in densities[..., place])
         for place, region in enumerate(common.places.regions)

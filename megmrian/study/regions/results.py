@@ -16,7 +16,14 @@ from megmrian.model.bands import Band
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
 from megmrian.model.region_words import in_words, row_names
-from megmrian.regions.measures import Density, Measures, asymmetries, density_of, measures_of
+from megmrian.regions.measures import (
+    Density,
+    Measures,
+    asymmetries,
+    density_of,
+    measures_of,
+    with_unassigned,
+)
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.runtime.progress import Progress, silent
 from megmrian.study.opening import check_choice
@@ -330,7 +337,7 @@ class RegionsResult(Displayed):
 
     def _with_background(self, region: str) -> list[Density]:
         curves, step = (
-            [density_of(self.partition, region)],
+            [density_of(self.partition, with_unassigned(self.partition, region))],
             self.partition.tomogram.patterns.spectrum.step,
         )
         if background := self._measures[region].background:
@@ -342,16 +349,16 @@ class RegionsResult(Displayed):
         from megmrian.plots.regions import spectra_figure, strongest_regions
 
         patterns, regions = self.partition.tomogram.patterns, strongest_regions(self.partition)
+        title = patterns.spectrum.origin.title
         curves: dict[str, Sequence[Density]]
         if other:
             made = self._comparisons.get(other) or self._compared(other, False, silent)
             both, warnings = made.spectra(), self.warnings + made.warnings
             curves = {region: both[region] for region in regions if region in both}
-            second = other.partition.tomogram.patterns.spectrum.origin.title
+            names = title, other.partition.tomogram.patterns.spectrum.origin.title
         else:
             curves = {region: self._with_background(region) for region in regions}
-            second, warnings = "1/f background", self.warnings
-        names = patterns.spectrum.origin.title, second
+            names, warnings = ("With a share of the unassigned", "1/f background"), self.warnings
         return spectra_figure(curves, names, patterns.amplitude_unit, self.bands, warnings)
 
     def _table(self) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from megmrian.regions.partition import BandTable
 from megmrian.study.regions.jobs import partition_of
 from tests import data
 from tests.data import real
-from tests.gui.user import RIGHT, SHIFT, pixels
+from tests.gui.user import CTRL, RIGHT, SHIFT, pixels
 from tests.peers import mm
 
 
@@ -68,13 +68,39 @@ def test_a_sphere_drawn_by_mouse_is_restored_and_saved(explorer, tmp_path):
     )
     (ball,) = user.analysis.rois
     assert ball.radius == pytest.approx(0.012, abs=0.0015)
-    assert 30 < float(click_region(user, "(sphere_1)")[2]) < 60
+    assert 30 < float(click_region(user, "(sphere 1)")[2]) < 60
     user.choose("regions.restore")
     assert user.panel("signals").isVisible()
     user.choose("dipoles.best_fit")
     assert mm(user.analysis.dipole.position, ball.centre) < 4
     user.choose_file("export.recording", tmp_path / "ball_raw.fif")
     assert mne.io.read_raw(tmp_path / "ball_raw.fif").n_times == 48_000
+
+
+def test_a_region_is_painted_in_two_strokes_and_has_its_peak(explorer):
+    user, view = explorer, explorer.panel("tomography").slices[1]
+    middle = view.flat(view.scene.cursor)
+    for step in np.eye(2):
+        user.drag(view, *(view.to_point(middle + x * step) for x in (-0.015, 0.015)), modifier=CTRL)
+    rois = user.analysis.rois
+    assert {ball.name for ball in rois} == {"drawn_1"}
+    assert max(mm(rois[0].centre, ball.centre) for ball in rois) == pytest.approx(30, abs=5)
+    assert 30 < float(click_region(user, "(drawn 1)")[2]) < 60
+    user.panel("regions").sheet.setCurrentText("Peaks")
+    peak = float(click_region(user, "(drawn 1)")[0])
+    assert min(abs(peak - 9.4), abs(peak - 10.9)) < 0.35
+    user.choose("study.undo")
+    assert 1 < len(user.analysis.rois) < len(rois)
+
+
+def test_parcels_and_asymmetries_are_listed_in_words(explorer):
+    panel = explorer.panel("regions")
+    panel.parcels.setChecked(True)
+    explorer.wait()
+    assert click_region(explorer, "left precentral gyrus") and panel.table.rowCount() > 116
+    for sheet in ("Above 1/f", "Asymmetry"):
+        panel.sheet.setCurrentText(sheet)
+    assert panel.table.item(0, 0).text() == "precentral gyrus"
 
 
 def test_bands_segmentations_and_two_recordings(user, tmp_path):
@@ -88,8 +114,13 @@ def test_bands_segmentations_and_two_recordings(user, tmp_path):
     assert "not in MNI space" in user.error
     user.choose_file("open.segmentation", real(data.APARC_MNI))
     user.choose("regions.compare")
-    assert float(click_region(user, "parietal_right")[1]) > 4
+    assert float(click_region(user, "right parietal lobe")[1]) > 4
     assert user.panel("tomography").plot.title == "Spectrum of right parietal lobe"
+    panel = user.panel("regions")
+    closed, opened = (curve.high.sum() for curve in panel.spectra.curves)
+    assert closed > 4 * opened and "common sources" in panel.summary.text()
+    user.choose("regions.compare", key=user.session.display.compared, apart=True)
+    assert panel.summary.text().endswith("apart")
 
     made = user.analysis.tomogram
     in_the_brain = BandTable.of(partition_of(made), USUAL_BANDS).brain_percent

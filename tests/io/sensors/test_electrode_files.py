@@ -382,3 +382,14 @@ def test_a_damaged_file_is_read_or_refused(scratch, format_, edits):
         text = text[:start] + piece + text[start + length :]
     with suppress(InputError):
         assert not np.isinf([*read(scratch, file, text).values()]).any()
+
+
+@pytest.mark.parametrize("count", [20, 21])
+def test_unnamed_channels_take_a_landmarks_point_only_if_the_count_needs_it(count, tmp_path):
+    names, points, marks = cap("biosemi32")
+    names, points = [*names[:20], "Nz"], np.vstack([points[:20], marks[1]])
+    (file := tmp_path / "cap.xyz").write_text(rows("{x} {y} {z} {name}", names, points))
+    np.savetxt(matrix := tmp_path / "data.txt", np.random.default_rng(0).normal(size=(count, 200)))
+    recording = open_recording(matrix, {"rate": 100, "unit": "uV", "electrodes": file})
+    assert recording.sensors.placed.sum() == count
+    assert "electrodes_taken_in_order" in [each.code for each in recording.warnings]
