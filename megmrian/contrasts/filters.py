@@ -14,6 +14,9 @@ Method = Literal["joint", "dics", "eloreta"]
 METHOD_NAMES: dict[Method, str] = {"joint": "Joint split", "dics": "DICS", "eloreta": "eLORETA"}
 GRIDS: dict[Method, float] = {"joint": 0.005, "dics": 0.005, "eloreta": 0.007}
 
+_EEG_LOADING = 0.2
+"""Of an image's. EEG's fields differ less from node to node, and its largest eigenvalue is often
+an artifact's, so an image's loading would blur the two hemispheres."""
 _KEPT = 0.999
 """Of a region's power: the rest is not worth a time-frequency transform."""
 
@@ -70,6 +73,8 @@ class NodeFilters:
 def dics_filters(scanner: Scanner, places: Places, pooled: Array) -> NodeFilters:
     trained = scanner.mixing @ pooled @ scanner.mixing.T
     reg = usual_reg(trained, False, GRIDS["dics"])
+    if scanner.forward.channel_set.is_eeg:
+        reg *= _EEG_LOADING
     return NodeFilters(places, scanner.dics_weights(places.positions, trained, reg))
 
 

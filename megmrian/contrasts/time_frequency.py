@@ -40,19 +40,12 @@ class Wavelets:
     """Which of the frequencies, and their filters (signal, channel)."""
 
     @staticmethod
-    def of(
-        powers: CommonPowers, parts: Sequence[Part], signals: Callable[[Part], Array]
-    ) -> "Wavelets":
-        """A little beyond the parts' frequencies. Each takes the filters of the nearest part."""
-        edges, nyquist = (
-            np.array([part.edges for part in parts]),
-            powers.segments.recording.rate / 2,
-        )
-        low, high = (
-            max(edges.min() - _BESIDE_HZ, _LOWEST_HZ),
-            min(edges.max() + _BESIDE_HZ, nyquist),
-        )
-        frequencies = np.linspace(low, high, _FREQUENCIES)
+    def of(powers: CommonPowers, signals: Callable[[Part], Array]) -> "Wavelets":
+        """A little beyond the bands. Each frequency takes the filters of the nearest part."""
+        parts, nyquist = powers.parts, powers.segments.recording.rate / 2
+        edges = np.array([part.edges for part in parts])
+        low = max(edges.min() - _BESIDE_HZ, _LOWEST_HZ)
+        frequencies = np.linspace(low, min(edges.max() + _BESIDE_HZ, nyquist), _FREQUENCIES)
         gaps = np.maximum(edges[:, :1] - frequencies, frequencies - edges[:, 1:])
         nearest = gaps.argmin(axis=0)
         filters = [(nearest == n, signals(parts[n])) for n in np.unique(nearest)]

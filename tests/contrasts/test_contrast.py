@@ -70,7 +70,9 @@ def test_a_reference_time_may_be_shorter_than_the_window(raw):
     result = megmrian.make_contrast(raw, events="on", reference=(-1.2, -0.2), **OPTIONS)
     assert result.to_dict()["conditions"][0]["window_s"] == [0, 2]
     assert ratio_at(result, CHANGING) == pytest.approx(RATIO, rel=0.3)
-    assert ratio_at(result, STEADY) == pytest.approx(1, abs=0.3)
+    assert [row["p"] <= 0.05 for row in result.rhythms].count(True) == 1
+    steady = min(result.rhythms, key=lambda row: peers.mm(result.place_of(row), STEADY))
+    assert steady["interval"][0] < 1.1 and steady["interval"][1] > 0.9
     picture = result.time_frequency(result.clearest.get("rhythm") or result.clearest["region"])
     assert np.nanmean(picture.ratios[10:20, (picture.times > 0.3) & (picture.times < 1.7)]) > 2.5
 

@@ -116,7 +116,7 @@ class ContrastPanel(Panel):
         self._contrasts.chosen = name
         self._go_to(result.common.setup.anatomy.head_to_mri(result.place_of(row)))
         caption = name_of(row)
-        self.caption.setText(f"{caption[0].upper()}{caption[1:]}, over time and frequency")
+        self.caption.setText(caption[0].upper() + caption[1:])
         self._show_picture()
 
         def done(picture: TimeFrequency) -> None:

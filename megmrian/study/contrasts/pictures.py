@@ -17,11 +17,9 @@ def _wavelets(powers: CommonPowers, name: str) -> Wavelets:
     regions = powers.places.regions
     if name in regions:
         row = regions.index(name)
-        return Wavelets.of(
-            powers, powers.parts, lambda p: signals_of(p.filters.form(row), p.pooled)
-        )
+        return Wavelets.of(powers, lambda p: signals_of(p.filters.form(row), p.pooled))
     if rhythm := next((each for each in powers.rhythms if each.name == name), None):
-        return Wavelets.of(powers, [rhythm.part], lambda _: rhythm.weights[None])
+        return Wavelets.of(powers, lambda _: rhythm.weights[None])
     rhythms = f", and rhythm_1 to rhythm_{len(powers.rhythms)}" if powers.rhythms else ""
     raise InputError(f"The contrast has no '{name}', only {listed(regions, 20)}{rhythms}.")
 
