@@ -48,6 +48,7 @@ def test_recordings_that_cannot_share_sources_keep_their_own(pairs, tmp_path):
     assert alpha(result)[PLANTED]["ratio"] > 1.8
 
 
+@pytest.mark.long
 def test_events_are_contrasted_in_each_subject_and_one_without_them_is_named(pairs, tmp_path):
     for subject, source in (("01", "01"), ("02", "02"), ("03", "01")):
         files = (next(pairs.rglob(f"sub-{source}_task-{task}_meg.fif")) for task in ("on", "off"))

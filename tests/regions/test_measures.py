@@ -19,7 +19,7 @@ def regions_of(raw):
 
 @pytest.fixture(scope="module")
 def rest():
-    raw = mne.io.read_raw(real(data.REST19)).crop(0, 60).load_data().resample(100)
+    raw = mne.io.read_raw(real(data.REST19)).crop(0, 180).load_data().resample(100)
     return raw, regions_of(raw)
 
 
@@ -54,6 +54,7 @@ def test_each_picture_draws_its_values(rest):
         regions.plot("masks", regions)
 
 
+@pytest.mark.long
 def test_twice_the_signal_is_four_times_the_power_unless_sources_cannot_be_shared(rest):
     raw, regions = rest
     doubled = regions_of(raw.copy().apply_function(lambda samples: 2 * samples))

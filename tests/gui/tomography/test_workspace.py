@@ -77,7 +77,7 @@ def test_a_sphere_drawn_by_mouse_is_restored_and_saved(explorer, tmp_path):
     assert mne.io.read_raw(tmp_path / "ball_raw.fif").n_times == 48_000
 
 
-def test_a_region_is_painted_in_two_strokes_and_has_its_peak(explorer):
+def test_a_painted_region_has_its_peak_and_parcels_are_listed_in_words(explorer):
     user, view = explorer, explorer.panel("tomography").slices[1]
     middle = view.flat(view.scene.cursor)
     for step in np.eye(2):
@@ -92,8 +92,6 @@ def test_a_region_is_painted_in_two_strokes_and_has_its_peak(explorer):
     user.choose("study.undo")
     assert 1 < len(user.analysis.rois) < len(rois)
 
-
-def test_parcels_and_asymmetries_are_listed_in_words(explorer):
     panel = explorer.panel("regions")
     panel.parcels.setChecked(True)
     explorer.wait()
@@ -128,6 +126,7 @@ def test_bands_segmentations_and_two_recordings(user, tmp_path):
     user.choose_file("export.tomogram", tmp_path)
     for _ in range(2):
         user.choose("study.close_recording")
+    user.answer("Discard")
     user.drop(tmp_path)
     np.testing.assert_allclose(user.analysis.tomogram.mri_positions, made.mri_positions, atol=1e-6)
     assert user.panel("regions").summary.text() == f"AAL: brain {in_the_brain:.1f} %"

@@ -389,7 +389,7 @@ def test_unnamed_channels_take_a_landmarks_point_only_if_the_count_needs_it(coun
     names, points, marks = cap("biosemi32")
     names, points = [*names[:20], "Nz"], np.vstack([points[:20], marks[1]])
     (file := tmp_path / "cap.xyz").write_text(rows("{x} {y} {z} {name}", names, points))
-    np.savetxt(matrix := tmp_path / "data.txt", np.random.default_rng(0).normal(size=(count, 200)))
+    np.savetxt(matrix := tmp_path / "data.txt", np.random.default_rng(0).normal(size=(200, count)))
     recording = open_recording(matrix, {"rate": 100, "unit": "uV", "electrodes": file})
     assert recording.sensors.placed.sum() == count
     assert "electrodes_taken_in_order" in [each.code for each in recording.warnings]
