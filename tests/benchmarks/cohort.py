@@ -1,19 +1,23 @@
-"""False and true findings in simulated cohorts: python -m tests.benchmarks.cohort [COHORTS]"""
+"""Findings in a real and in simulated cohorts: python -m tests.benchmarks.cohort [COHORTS]"""
 
 import contextlib
 import io
 import json
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+from megmrian import run_batch
 from megmrian.cli.main import main
 from megmrian.cohort.statistics import compare
+from megmrian.model.regions import LOBES
 from tests.benchmarks.common import show
 from tests.cohort.simulated import PLANTED, SOURCES, write_cohort
 from tests.cohort.test_statistics import powers
+from tests.data import real
 from tests.peers import mm
 
 TABLES, COHORTS, SUBJECTS = 400, 6, 8
@@ -86,6 +90,24 @@ def on_recordings(cohorts):
     )
 
 
+def on_people():
+    """Rest over arithmetic, with no flags but the method."""
+    files = [f"eeg-cohort/Subject{number}" for number in range(26, 36)] + ["eeg-rest19/Subject00"]
+    with tempfile.TemporaryDirectory() as name:
+        (folder := Path(name, "people")).mkdir()
+        for file, (part, task) in product(files, enumerate(("rest", "arithmetic"), 1)):
+            (folder / f"sub-{file[-2:]}_task-{task}_eeg.edf").symlink_to(real(f"{file}_{part}.edf"))
+        for method in ("joint", "eloreta"):
+            sides = "task=rest", "task=arithmetic"
+            for row in run_batch(
+                folder, Path(name, method), contrast=sides, method=method
+            ).contrast:
+                if row["region"] in LOBES[4:] and row["band"] in ("theta", "alpha"):
+                    what = f"{method}, {row['region_in_words']}, {row['band']}"
+                    show(what, "ratio {ratio:.2f}, t {t:.1f}, p {p:.3f}".format(**row))
+
+
 if __name__ == "__main__":
+    on_people()
     on_tables()
     on_recordings(int(sys.argv[1]) if sys.argv[1:] else COHORTS)

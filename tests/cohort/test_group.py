@@ -40,14 +40,17 @@ def test_a_planted_effect_is_found_in_its_region_and_on_the_map(tmp_path, comman
     table = rows_of(out / "group_regions.tsv")
     own = [row for row in table if (row["region"], row["band"]) == (PLANTED, "alpha")]
     logs = [np.log(float(row["power"])) * (1 if row["task"] == "on" else -1) for row in own]
-    assert float(found["ratio"]) == pytest.approx(np.exp(np.sum(logs) / 6))
-    assert list(table[0].values())[-4:] == ["01", "n/a", "off", "n/a"]
+    assert list(table[0].values())[-5:] == ["01", "n/a", "off", "n/a", "left frontal lobe"]
     assert {row["power"] for row in table if row["band"] != "alpha"} == {"n/a"}
 
     voxel, place = peak_of(out / "group_alpha_difference.nii.gz")
     assert mm(place, SOURCES[PLANTED]) < 10
     assert nibabel.load(out / "group_alpha_p.nii.gz").get_fdata()[voxel] <= 0.05
     assert [peak["band"] for peak in summary["contrast"]["peaks"]] == ["alpha"]
+
+    command("batch", root, *FLAGS, "--out", out, "--contrast", "task=on", "task=off", "--apart")
+    apart = {(r["region"], r["band"]): r["ratio"] for r in rows_of(out / "group_contrast.tsv")}
+    assert float(apart[PLANTED, "alpha"]) == pytest.approx(np.exp(np.sum(logs) / 6))
 
     groups = "".join(f"sub-0{n}\t{HOSTILE if n % 2 else '=well'}\n" for n in range(1, 7))
     (root / "participants.tsv").write_text(f"participant_id\tgroup\n{groups}")
@@ -67,7 +70,15 @@ def test_a_longer_side_is_cut_short_for_the_contrast_alone(tmp_path, command):
         write_raw(each, tmp_path / "bids", "01", "BrainVision", task=task)
 
     def run(*more):
-        flags = "--out", tmp_path / "out", "--contrast", "task=long", "task=short", *QUICK
+        flags = (
+            "--out",
+            tmp_path / "out",
+            "--contrast",
+            "task=long",
+            "task=short",
+            "--apart",
+            *QUICK,
+        )
         summary = command("batch", tmp_path / "bids", *flags, *more)
         ratios = [row["ratio"] for row in rows_of(tmp_path / "out/group_contrast.tsv")]
         return summary, [float(ratio) for ratio in ratios if ratio != "n/a"]

@@ -48,6 +48,7 @@ _WITHOUT_REMEDY = {
     "rhythm_doubtful": _AS_ASKED,
     "region_without_sources": _AS_ASKED,
     "not_comparable": _AS_ASKED,
+    "compared_apart": "The recordings differ in their channels or rate, which no command mends.",
     "compared_channels_differ": "Only the user knows which recording should lose channels.",
 }
 

@@ -13,7 +13,7 @@ POSTERIOR = ("occipital_left", "occipital_right")
 
 
 def regions_of(raw):
-    made = megmrian.make_tomogram(raw, band=(2, 30), grid=0.005, head_model="layered")
+    made = megmrian.make_tomogram(raw, band=(2, 30), grid=0.005)
     return megmrian.make_regions(made)
 
 

@@ -43,7 +43,7 @@ def test_eyes_closed_alpha_is_parietal_and_occipital_and_several_times_eyes_open
     alpha, command, segmentation
 ):
     flags = ["--segmentation", real(segmentation)] if segmentation else []
-    summary = command("regions", alpha[0], "--compare", alpha[1], *flags)
+    summary = command("regions", alpha[0], "--compare", alpha[1], "--apart", *flags)
     assert list(summary["percent"]) == [*COVERING, "thalamus"]
     assert share(summary, *COVERING) == pytest.approx(100)
     assert summary["brain_percent"] == pytest.approx(100 - share(summary, "outside", "unassigned"))
