@@ -84,7 +84,7 @@ class Places:
         grey = grey.reshape(points.shape[:3])
         gaps, nearest = KDTree(head_to_mri(self.positions)).query(points[grey], _NEIGHBOURS)
         weights = 1 / (gaps**2 + (_VOXEL / 2) ** 2)
-        data = np.zeros((ratios.shape[1], *grey.shape), np.float32)
+        data: Array = np.zeros((ratios.shape[1], *grey.shape), np.float32)
         for own, logs in zip(data, np.log(ratios).T, strict=True):
             own[grey] = np.exp(np.average(logs[nearest], axis=1, weights=weights))
         return [Volume(own, to_mri) for own in data]

@@ -38,7 +38,9 @@ class Tested(NamedTuple):
 
 def _log_ratios(sample: Sample, second: Array) -> tuple[Array, Array]:
     """For each labelling (labelling, piece): the log of the means' ratio, and its error."""
-    powers, weights = sample.powers / (sample.powers.mean(axis=0) + _TINY), sample.weights
+    powers = sample.powers / (sample.powers.mean(axis=0) + _TINY)
+    # In pairs a weight only tells which of the two times is the longer.
+    weights = np.ones(len(powers)) if sample.paired else sample.weights
     means, variances, counts = [], [], []
     for own in (~second, second):
         shares = own * weights / (own @ weights)[:, None]
@@ -113,8 +115,8 @@ def tested(sample: Sample, consecutive: bool = False) -> Tested:
         return Tested(*np.empty((3, 0)))
     (logs,), (errors,) = _log_ratios(sample, sample.conditions[None] == 1)
     if consecutive:
-        own = dependence(sample)
-        left = np.maximum(own, own.mean()).clip(0, _MOST_DEPENDENT)
+        # One cell's few blocks tell too little of it, and even the table's mean is rough.
+        left = np.clip(dependence(sample).mean() + _INDEPENDENT, 0, _MOST_DEPENDENT)
         errors = errors * np.sqrt((1 + left) / (1 - left))
     chance = np.sort(np.abs(np.divide(*_log_ratios(sample, _labellings(sample)))).max(axis=1))
     as_large = PERMUTATIONS - chance.searchsorted(np.abs(logs / errors) * (1 - 1e-6))

@@ -47,8 +47,8 @@ def contrast_figure(
     to_map = backdrop.head_to_mri.inverse.then(anatomy.head_to_mri)
     panes = three_slices(top, backdrop, point, caption[0].upper() + caption[1:])
     for pane, (axes, _) in zip(panes, slices.PLANES, strict=True):
-        extent = (*pane.get_xlim(), *pane.get_ylim())
-        xs, ys = np.meshgrid(np.linspace(*extent[:2], _PIXELS), np.linspace(*extent[2:], _PIXELS))
+        left, right, low, high = extent = (*pane.get_xlim(), *pane.get_ylim())
+        xs, ys = np.meshgrid(np.linspace(left, right, _PIXELS), np.linspace(low, high, _PIXELS))
         points = np.stack([xs, ys, np.full_like(xs, point[axes[2]])], axis=-1)[
             ..., np.argsort(axes)
         ]

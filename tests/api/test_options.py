@@ -34,6 +34,7 @@ FUNCTIONS = {
     "tomography": "make_tomogram",
     "regions": "make_regions",
     "image": "make_image",
+    "contrast": "make_contrast",
     "classify": "classify",
     "simulate": "simulate",
     "report": "make_report",
@@ -47,6 +48,7 @@ BY_OTHER_NAMES = {
     "regions": {"roi": "spheres"},
 }
 METHODS = {
+    "picture": "plot",
     "out": "save",
     "overwrite": "save",
     "compare": "compare",

@@ -59,6 +59,7 @@ MAKERS = {
     "image": lambda r, **_: megmrian.make_image(
         r, method="eloreta", time=1.0, grid=0.015, **LAYERED
     ),
+    "contrast": lambda r, **_: megmrian.make_contrast(r, against=r, band=(8, 13), **LAYERED),
     "trajectory": lambda r, **_: megmrian.fit_dipoles(r, window=(0.98, 1.02), **LAYERED),
     "spikes": lambda r, **_: megmrian.find_spikes(r, like=[1.0], **LAYERED),
     "dicom": lambda r, fit, **_: megmrian.make_dicom(fit),

@@ -28,7 +28,8 @@ def null_sample(random, kind):
         groups = np.arange(count) // 20
         conditions = (np.arange(count) % 4 == 0) ^ groups
         logs += 2 * groups[:, None]
-    return Sample(np.exp(logs / 2), np.ones(count), conditions, groups, kind == "pairs")
+    weights = 1 + 2 * conditions * (kind == "pairs")
+    return Sample(np.exp(logs / 2), weights, conditions, groups, kind == "pairs")
 
 
 @pytest.mark.parametrize("kind", ["runs", "pairs", "blocks"])
@@ -38,7 +39,7 @@ def test_no_more_than_one_null_table_in_twenty_shows_a_finding(kind):
         sample = null_sample(random, kind)
         sample = in_blocks(sample) if kind == "blocks" else sample
         found += statistics.tested(sample, kind == "blocks").p.min() <= 0.05
-    assert 0 < found <= stats.binom.ppf(0.99, _TABLES, 0.05)
+    assert 3 <= found <= stats.binom.ppf(0.99, _TABLES, 0.05)
 
 
 @pytest.mark.parametrize("paired", [False, True])

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject
 from megmrian.contrasts.filters import Method
 from megmrian.gui.session import Session
 from megmrian.model.bands import Band
+from megmrian.model.tomogram import Prior, Shares
 from megmrian.study.analysis import Analysis
 from megmrian.study.contrasts.common import SourceChoices
 from megmrian.study.contrasts.jobs import Question
@@ -29,6 +30,8 @@ class Asked:
     method: Method
     bands: tuple[Band, ...] | None
     """None stands for the analysis's own."""
+    shares: Shares = "likely"
+    prior: Prior = "cerebrum"
 
     def analyses(self, study: Study) -> list[Analysis] | None:
         """None if one of them has been closed."""
@@ -40,8 +43,8 @@ class Asked:
     ) -> tuple[list[Setup], list[Setup], Question, SourceChoices]:
         """The arguments of `make_contrast`."""
         setups, lead, count = list(map(_annotated, analyses)), analyses[0], len(self.first)
-        bands = self.bands or lead.bands
-        choices = SourceChoices(self.method, bands, lead.segmentation, lead.rois, lead.parcels)
+        regions = self.bands or lead.bands, lead.segmentation, lead.rois, lead.parcels
+        choices = SourceChoices(self.method, *regions, self.shares, self.prior)
         return setups[:count], setups[count:], self.question, choices
 
 

@@ -10,6 +10,7 @@ from megmrian.gui.forms import Form, ask_choice, ask_path, choice, number, tick,
 from megmrian.gui.menus.command import Command, a_head, having
 from megmrian.gui.session import Session
 from megmrian.model.errors import InputError, listed
+from megmrian.model.tomogram import Prior, Shares
 from megmrian.runtime.progress import Progress
 from megmrian.study.analysis import Analysis
 from megmrian.study.contrasts import jobs
@@ -25,6 +26,12 @@ _FIELDS = {
     "events": {"event", "other", "start", "end"},
     "reference": {"event", "start", "end", "reference_start", "reference_end"},
     "against": {"against"},
+}
+_SHARES: dict[str, tuple[Shares, Prior]] = {
+    "In grey matter, mostly the cerebrum's": ("likely", "cerebrum"),
+    "In any grey matter": ("likely", "grey"),
+    "Wherever their fields could come from": ("likely", "none"),
+    "Only at their best place": ("nearest", "cerebrum"),
 }
 _USUAL_WINDOW, _USUAL_REFERENCE, _USUAL_BAND = (0.0, 1.0), (-1.0, 0.0), (8.0, 13.0)
 _FURTHEST_SECONDS, _LISTED_LINES = 3600, 4
@@ -133,6 +140,7 @@ def _ask_contrast(session: Session) -> None:
         low: float,
         high: float,
         method: Method,
+        shares: str,
     ) -> None:
         against = against if kind == "against" else []
         if not recordings or (kind == "against" and not against):
@@ -145,7 +153,8 @@ def _ask_contrast(session: Session) -> None:
         reference = (reference_start, reference_end) if kind == "reference" else None
         question = jobs.Question() if against else jobs.Question(events, (start, end), reference)
         first, second = (tuple(offered[name] for name in own) for own in (recordings, against))
-        asked = Asked(first, second, question, method, one_band(low, high) if in_band else None)
+        bands = one_band(low, high) if in_band else None
+        asked = Asked(first, second, question, method, bands, *_SHARES[shares])
         if analyses := asked.analyses(session.study):
             jobs.check(*asked.job(analyses)[:3])
         _run(session, asked)
@@ -165,6 +174,11 @@ def _ask_contrast(session: Session) -> None:
     ]
     edges = last.bands[0][1:] if last.bands else _USUAL_BAND
     low, high = (number(edge, 0, nyquist, "Hz", 2) for edge in edges)
+    method = choice({name: key for key, name in METHOD_NAMES.items()}, last.method)
+    present = next(text for text, own in _SHARES.items() if own == (last.shares, last.prior))
+    shares = choice({text: text for text in _SHARES}, present)
+    shares.setEnabled(last.method == "joint")
+    method.currentIndexChanged.connect(lambda _: shares.setEnabled(method.currentData() == "joint"))
     about = "The first condition's power over the second's, from sources that are found in both."
     if names:
         about += f" Times count from the events, which are {listed(names, 8)}."
@@ -188,7 +202,8 @@ def _ask_contrast(session: Session) -> None:
         ),
         low=("From", low),
         high=("to", high),
-        method=("Method", choice({name: key for key, name in METHOD_NAMES.items()}, last.method)),
+        method=("Method", method),
+        shares=("Sources lie", shares),
     )
     kind.currentIndexChanged.connect(lambda _: _show_fields(form, kind))
     _show_fields(form, kind)

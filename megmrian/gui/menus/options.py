@@ -50,11 +50,11 @@ def _ask_channels(session: Session) -> None:
 
 
 def _baseline_boxes(recording: Recording, times: TimeRange | None) -> list[QDoubleSpinBox]:
-    first, last = times or (None, 0.0 if recording.start_time < 0 else None)
-    ends = (
-        recording.start_time if first is None else first,
-        recording.end_time if last is None else last,
-    )
+    start, end = recording.start_time, recording.end_time
+    if recording.epochs:
+        start, end = recording.epochs.times(recording.rate)
+    first, last = times or (None, 0.0 if start < 0 else None)
+    ends = start if first is None else first, end if last is None else last
     return [number(time, -1e6, 1e6, "s", 4, 0.01) for time in ends]
 
 
@@ -65,7 +65,8 @@ def _ask_baseline(session: Session) -> None:
 
     def apply(on: bool, first: float, last: float) -> None:
         if on:
-            recording.stretch(first, last, "baseline")
+            recording.check_in_epochs((first, last), "baseline")
+            recording.stretches((first, last), "baseline")
         session.change_setup("Baseline", baseline=(first, last) if on else None)
 
     Form(

@@ -118,7 +118,8 @@ def _joint(
     search = JointSearch(space, places, scales, choices.shares, choices.prior)
 
     def find(task: slice) -> Filters:
-        return search.filters(*stretches[task.start], lambda: progress(_STEP_NAME, share))
+        pooled, freedom = stretches[task.start]
+        return search.filters(pooled, freedom, lambda: progress(_STEP_NAME, share))
 
     def report(step: str, done: float) -> None:
         nonlocal share

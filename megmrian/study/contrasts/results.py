@@ -69,6 +69,18 @@ class ContrastResult(Displayed):
 
     Attributes
     ----------
+    rows : list of dict
+        For each region and band: the "ratio", its 95 % "interval", and the corrected "p".
+    rhythms : list of dict
+        The same for each of the joint split's sources, with p corrected over all of these.
+    clearest : dict
+        The row or the rhythm with the smallest p.
+    volumes : dict
+        For each band, the ratio in the MRI's scanner RAS; 0 outside the grey matter.
+    title : str
+        The method and the two conditions.
+    warnings : tuple of str
+        Why the ratios or their places may be wrong.
     common : Common
         Its `powers` hold each condition's power `by_region` and `by_node`, and the `places`.
     cut : Cut
@@ -105,17 +117,14 @@ class ContrastResult(Displayed):
 
     @property
     def warnings(self) -> Notices:
-        """Why the ratios or their places may be wrong."""
         return self.common.warnings
 
     @property
     def title(self) -> str:
-        """The method and the two conditions."""
         return "{}, {} over {}".format(METHOD_NAMES[self.choices.method], *self.cut.names)
 
     @cached_property
     def rows(self) -> list[Row]:
-        """For each region and band: the "ratio", its 95 % "interval", and the corrected "p"."""
         powers = self.common.powers
         both = powers.by_region.mean(axis=0)
         percent = 100 * both / both[: powers.places.covering].sum(axis=0)
@@ -129,7 +138,6 @@ class ContrastResult(Displayed):
 
     @cached_property
     def rhythms(self) -> list[Row]:
-        """The same for each of the joint split's sources, with p corrected over all of these."""
         powers, rows = self.common.powers, []
         to_mni = in_mni(self.common.setup.anatomy).from_head
         whole = powers.by_region[:, : powers.places.covering].sum(axis=(0, 1))
@@ -151,18 +159,23 @@ class ContrastResult(Displayed):
 
     @property
     def clearest(self) -> Row:
-        """The row or the rhythm with the smallest p; among equals, with the most extreme ratio."""
+        """Among equal p, that with the ratio furthest from 1."""
         return min(self.rows + self.rhythms, key=lambda row: (row["p"], -abs(np.log(row["ratio"]))))
 
     @cached_property
     def volumes(self) -> dict[str, Volume]:
-        """For each band, the ratio in the MRI's scanner RAS; 0 outside the grey matter."""
         powers, to_mri = self.common.powers, self.common.setup.anatomy.head_to_mri
         found = powers.places.volumes(powers.by_node[0] / powers.by_node[1], to_mri)
         return {band.name: own for band, own in zip(powers.bands, found, strict=True)}
 
     def place_of(self, row: Row) -> Array:
-        """Return a rhythm's place, or where a region's ratio is most extreme, in the head frame."""
+        """Return a rhythm's place, or where a region's ratio is most extreme, in the head frame.
+
+        Parameters
+        ----------
+        row : dict
+            One of `rows` or of `rhythms`.
+        """
         if "rhythm" in row:
             return np.array(row["position_mm"]) / 1e3
         powers = self.common.powers
