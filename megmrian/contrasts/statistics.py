@@ -95,7 +95,7 @@ def _merged(sample: Sample, size: float) -> Sample:
 
 
 def in_blocks(sample: Sample) -> Sample:
-    """A rhythm waxes and wanes, so blocks grow until one tells little of the next, or few are left."""
+    """Rhythms wax and wane, so blocks grow until one tells little of the next, or few are left."""
     shorter, count = np.bincount(sample.conditions, sample.weights).min(), _MOST_BLOCKS
     while True:
         blocks = _merged(sample, shorter / count)

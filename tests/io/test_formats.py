@@ -167,7 +167,8 @@ def test_fieldtrip_trials_and_averages_give_the_dipole_that_a_closed_form_plante
     np.save(tmp_path / "bare.npy", 1e15 * np.tile(trial, 2))
     bare = ["--rate", 200, "--unit", "fT", "--electrodes", real(data.MAGNES_SENSORS), "--time", 0.2]
     for name, flags in (
-        ("raw.mat", ["--time", 0.7]),
+        ("raw.mat", ["--time", 0.1]),
+        ("raw.mat", ["--time", 0.7, "--continuous"]),
         ("avg.mat", ["--time", 0.1]),
         ("bare.npy", bare),
     ):

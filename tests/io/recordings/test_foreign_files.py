@@ -110,8 +110,9 @@ def test_balanced_fieldtrip_data_give_mnes_dipole(third_order, version, tmp_path
         {"4": 2, "trial": 2},
     )
     megmrian.average(path, events="4", window=(0, 0.1)).save(tmp_path / "a-ave.fif")
-    for source in (path, tmp_path / "a-ave.fif"):
-        (fit,) = megmrian.fit_dipoles(source, time=0, sphere=CENTRE).fits
+    first, second = megmrian.fit_dipoles(path, time=0, sphere=CENTRE).fits
+    (mean,) = megmrian.fit_dipoles(tmp_path / "a-ave.fif", time=0, sphere=CENTRE).fits
+    for fit in (first, second, mean):
         assert mm(fit.dipoles[0].position, PLACE) < 0.2 and fit.goodness > 0.99999
         np.testing.assert_allclose(fit.dipoles[0].moment, MOMENT, atol=2e-10)
 
