@@ -21,6 +21,7 @@ from megmrian.report.wording import counted, joined, sensors_in_words
 from megmrian.spikes import grouping
 from megmrian.study.analysis import Analysis
 from megmrian.study.spikes.groups import is_of_spikes, single_spikes
+from megmrian.tomography.shares import about_shares
 from megmrian.version import __version__
 
 _LIBRARIES = {"mne": "MNE-Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
@@ -200,6 +201,7 @@ def _tomography(analysis: Analysis, tomogram: Tomogram) -> Iterator[str]:
         f"Each oscillation was placed on a grid of {1000 * settings.grid:g} mm{search}, and the "
         "power was summed by region and band."
     )
+    yield from about_shares(tomogram)
     if count := int(tomogram.sources.external.sum()):
         yield f"Of the oscillations, {count} came from the chest and are not drawn."
     if (error := tomogram.median_error) is not None:

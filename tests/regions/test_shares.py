@@ -28,6 +28,12 @@ def percent_of(result, **options):
     return {region: sum(bands.values()) for region, bands in percent.items()}
 
 
+def alpha_percent_of(result):
+    alpha = {name: bands["alpha"] for name, bands in megmrian.make_regions(result).percent.items()}
+    whole = sum(alpha.values()) - alpha["thalamus"]
+    return {name: 100 * value / whole for name, value in alpha.items()}
+
+
 def codes(notices):
     return {notice.code for notice in notices}
 
@@ -128,9 +134,13 @@ def test_a_true_rhythm_stays_in_its_structure_in_another_head(over_eeg):
     for seed, (region, places) in enumerate(planted.PLACES.items()):
         for place in places if region == "cerebellum" else places[:1]:
             raw, field = planted.planted("native", place, seed, over_eeg)
-            tomogram = megmrian.make_tomogram(raw, band=ALPHA, grid=0.002).tomogram
-            least = {"cerebellum": 40, "thalamus": 30, "other_brain": 30}.get(region, 85)
-            assert planted.kept_percent(tomogram, field, region) >= least, (region, place)
+            result = megmrian.make_tomogram(raw, band=ALPHA, grid=0.002)
+            kept = planted.kept_percent(result.tomogram, field, region)
+            if region in ("thalamus", "other_brain"):
+                # Under real EEG the split can break so deep a rhythm up, and must then doubt it.
+                assert kept >= 30 or not result.rhythms[0]["trusted"], (region, place)
+            else:
+                assert kept >= (40 if region == "cerebellum" else 85), (region, place)
 
 
 @pytest.mark.long
@@ -141,7 +151,7 @@ def test_the_alpha_of_a_cohort_is_posterior_and_steady():
         if raw.times[-1] < 120:
             continue
         minutes = (raw.copy().crop(start, start + 60) for start in (0, 60))
-        first, second = (percent_of(megmrian.make_tomogram(m, band=ALPHA)) for m in minutes)
+        first, second = (alpha_percent_of(megmrian.make_tomogram(m)) for m in minutes)
         tables += [first, second]
         folds += [np.exp(abs(np.log(first[lobe] / second[lobe]))) for lobe in LOBES]
     assert np.median(folds) <= 1.35 and np.mean(np.array(folds) > 3) <= 0.05

@@ -47,7 +47,9 @@ _NOT_GREY = re.compile(
 @notice("segmentation_without_lobes", "note")
 def _without_lobes(file: str) -> str:
     """FreeSurfer's aseg does not divide the cortex."""
-    return f"{file} has no lobes, so the cortex is in {OTHER}; aparc+aseg has them."
+    return (
+        f"{file} has no lobes, so the cortex counts as the rest of the brain; aparc+aseg has them."
+    )
 
 
 @notice("lobes_with_white_matter", "note")
@@ -66,8 +68,8 @@ def _part_of_brain(file: str) -> str:
 def _grey_matter_alone() -> str:
     """The AAL atlas has no label for white matter."""
     return (
-        f"AAL labels grey matter alone: white matter is in {OTHER}, and the diencephalon is "
-        f"just the thalamus. It has no brainstem, and most of the pons is in {OUTSIDE}."
+        "AAL labels grey matter alone: white matter counts as the rest of the brain, and the "
+        "diencephalon is just the thalamus. It has no brainstem, so the pons counts as outside."
     )
 
 
