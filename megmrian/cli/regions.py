@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import megmrian
 from megmrian.cli.command import Command, Summary, check_fif_out
@@ -22,7 +22,7 @@ from megmrian.study.regions.options import RegionOptions
 
 _TABLE = "regions.tsv"
 _MEASURES = ("coherence", "imaginary_coherence", "envelope_correlation")
-_PICTURES = ("spectra", "bands", "ratios", "masks")
+_PICTURES: Final = ("spectra", "bands", "ratios", "masks")
 
 
 def _regions_flags(parser: Parser) -> None:

@@ -178,7 +178,7 @@ def work_through(
     _prepare(out)
     run = partial(_run, scheduler=scheduler, progress=progress, patience=patience)
     results, failed, jobs = run(members, settings, out)
-    compared = results
+    compared: Results = results
     if design and design.paired and not apart:
         work = partial(_causes, out=out, scheduler=scheduler, progress=progress, patience=patience)
         design, compared = _through_common_sources(design, results, settings, out, work)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from megmrian.model.errors import listed
 from megmrian.model.notices import notice
+from megmrian.model.region_words import in_words
 
 _MOST_SUBJECTS = 12
 EQUAL_LENGTHS = "So that the sides are equally long"
@@ -277,4 +278,4 @@ def contrast_in_unassigned(region: str) -> str:
 @notice("contrast_outside_brain", "caution")
 def contrast_outside_brain(region: str) -> str:
     """The sides differ in the power that lies outside the brain."""
-    return f"'{region}' differs, so the sides may differ in their eyes, muscles or heartbeat."
+    return f"The power {in_words(region)} differs, and so may the eyes, muscles or heartbeat."

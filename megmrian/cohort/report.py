@@ -153,7 +153,7 @@ def _mean_power(group: Group) -> Iterator[Block]:
     table = next(iter(group.results.values())).regions["percent"]
     yield Table.of(
         [
-            {"Region": in_words(region)}
+            dict[str, str | Cell](Region=in_words(region))
             | {band: figures(_mean_percent(group, region, band)) for band in own}
             for region, own in table.items()
         ]

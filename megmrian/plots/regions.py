@@ -149,7 +149,7 @@ def masks_figure(partition: Partition, backdrop: Backdrop, warnings: Iterable[st
         for pane, plane in zip(panes, PLANES, strict=True):
             draw_slice(pane, plane, backdrop, cut)
             extent = (*pane.get_xlim(), *pane.get_ylim())
-            xs, ys = (np.linspace(*extent[n : n + 2], _MASK_PIXELS) for n in (0, 2))
+            xs, ys = (np.linspace(extent[n], extent[n + 1], _MASK_PIXELS) for n in (0, 2))
             grid = np.broadcast_arrays(xs, ys[:, None], cut[plane[0][2]])
             points = np.stack(grid, axis=-1)[..., np.argsort(plane[0])]
             pixels = by_cell[labels.cells.nearest(to_labels(points))]

@@ -18,16 +18,14 @@ def _peaks(result: RegionsResult) -> Iterator[Block]:
         for band in result.bands
         if any(own["above_percent"][band.name] is not None for own in peaks.values())
     ]
-    yield Table.of(
-        [
-            {"Region": name, "Peak (Hz)": figures(own["peak_hz"], 2)}
-            | ({"1/f exponent": figures(own["exponent"], 2)} if fitted else {})
-            | {f"{band} above (%)": figures(own["above_percent"][band], 2) for band in fitted}
-            for name, own in zip(
-                row_names(peaks, result.partition.beside), peaks.values(), strict=True
-            )
-        ]
-    )
+    rows = []
+    for name, own in zip(row_names(peaks, result.partition.beside), peaks.values(), strict=True):
+        row = {"Region": name, "Peak (Hz)": figures(own["peak_hz"], 2)}
+        if fitted:
+            row["1/f exponent"] = figures(own["exponent"], 2)
+        row |= {f"{band} above (%)": figures(own["above_percent"][band], 2) for band in fitted}
+        rows.append(row)
+    yield Table.of(rows)
     about = "The power above each region's 1/f background is in per cent of all power."
     yield Paragraph(about if fitted else "These spectra give no 1/f background.", "note")
 

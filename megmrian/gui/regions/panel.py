@@ -1,7 +1,9 @@
 """Regions: the table of region by band, the bands' shares, and two recordings compared."""
 
+import textwrap
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -27,6 +29,7 @@ from megmrian.study.analysis import Analysis
 from megmrian.study.regions.comparing import Comparison, compared
 from megmrian.tomography.shares import about_shares, with_shares
 
+_NOTES = "Point here for what the table assumes."
 _DARKEST = 130
 """The opacity behind the greatest value, of 255."""
 
@@ -127,8 +130,8 @@ class RegionsPanel(Panel):
                 role = palette.ColorRole.BrightText if doubts else palette.ColorRole.PlaceholderText
                 self.notes.setForegroundRole(role)
                 notes = partition.segmentation.notes + about_shares(partition.tomogram)
-                self.notes.setText(" ".join(doubts or notes))
-                self.notes.setToolTip("\n".join(doubts + notes))
+                self.notes.setText(" ".join(doubts) or (_NOTES if notes else ""))
+                self.notes.setToolTip("\n\n".join(map(textwrap.fill, notes)))
             if display.region in self._regions:
                 self.table.selectRow(self._regions.index(display.region))
             else:
@@ -179,7 +182,7 @@ class RegionsPanel(Panel):
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for row, name in enumerate(sheet.names):
             table.setItem(row, 0, QTableWidgetItem(name))
-        lacking = np.isnan(sheet.values).all(axis=0)
+        lacking: Any = np.isnan(sheet.values).all(axis=0)
         for column, hidden in enumerate((lacking & ~lacking.all()).tolist(), 1):
             table.setColumnHidden(column, hidden)
         self._fill_cells(sheet)

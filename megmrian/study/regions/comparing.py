@@ -69,7 +69,7 @@ def _density(part: Part, edges: Edges, covariance: Array) -> Array:
 
 
 def _common_spectra(common: CommonPowers, progress: Progress) -> dict[str, tuple[Density, ...]]:
-    parts, edges = [], []
+    parts, edges = list[Part](), list[Edges]()
     for part in sorted(common.parts, key=lambda part: part.edges):
         count = max(round((part.edges[1] - part.edges[0]) / _STEP_HZ), 1)
         parts += [part] * count
