@@ -134,6 +134,8 @@ class Recording:
     absent: bool = False
     """Whether its study was opened without its file, so that reading a sample is refused."""
     epochs: Epochs | None = None
+    outer_events: Mapping[str, Array] = field(default_factory=dict)
+    """The triggers of epochs that do not hold their time 0. Their samples are other trials'."""
 
     told = FormerName("import_settings")
 

@@ -87,6 +87,13 @@ def test_epochs_and_runs_give_what_the_whole_recording_gives(raw, joint):
         megmrian.make_contrast(task.epochs_of(raw), **EVENTS | {"window": (0, 3)})
 
 
+def test_epochs_need_not_hold_their_trigger(raw):
+    options = EVENTS | {"window": (0.5, 2), "method": "dics"}
+    late = megmrian.make_contrast(task.epochs_of(raw, 0.5), **options | {"window": None})
+    assert ratios(late) == pytest.approx(ratios(megmrian.make_contrast(raw, **options)), 1e-3)
+    assert late.time_frequency("parietal_left").times[0] == pytest.approx(0.5, abs=0.02)
+
+
 def test_a_trial_that_touches_a_bad_stretch_or_an_end_is_left_out(raw, joint):
     spoilt = raw.copy().crop(0, 158.5)
     spoilt.apply_function(lambda own: own + 1e-10 * (np.arange(len(own)) == 1030), picks=[3])

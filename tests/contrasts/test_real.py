@@ -30,4 +30,4 @@ def test_closing_the_eyes_raises_the_occipital_alpha(method):
     assert max(rows, key=lambda row: row["ratio"])["region"].startswith("occipital")
     for row in rows:
         if row["region"].startswith("occipital"):
-            assert row["interval"][0] > 2 and row["p"] < 0.05
+            assert row["ratio"] > 3 and row["p"] < 0.05

@@ -94,8 +94,12 @@ def _offered(session: Session) -> dict[str, str]:
     return offered
 
 
+def _event_names(analysis: Analysis) -> list[str]:
+    return sorted({*analysis.annotations.events, *analysis.recording.outer_events})
+
+
 def _first_offer(analysis: Analysis, others: list[str]) -> Asked:
-    names, recording = sorted(analysis.annotations.events), analysis.recording
+    names, recording = _event_names(analysis), analysis.recording
     bands = one_band(*_USUAL_BAND)
     if others and len(names) < 2:
         return Asked((analysis.key,), (others[0],), jobs.Question(), "joint", bands)
@@ -124,7 +128,7 @@ def _show_fields(form: Form, kind: QComboBox) -> None:
 def _ask_contrast(session: Session) -> None:
     analysis, offered = session.analysis, _offered(session)
     last = Contrasts.of(session).last_asked or _first_offer(analysis, [*offered.values()][1:])
-    names, nyquist = sorted(analysis.annotations.events), analysis.recording.rate / 2
+    names, nyquist = _event_names(analysis), analysis.recording.rate / 2
 
     def apply(
         kind: str,

@@ -99,10 +99,12 @@ def from_epochs(epochs: mne.BaseEpochs, path: Path | None = None) -> Recording:
     events = {
         from_fif(name): starts[codes == code] + zero for name, code in epochs.event_id.items()
     }
+    events = {name: at for name, at in events.items() if len(at)}
     recording = Recording(
         samples=InMemory(np.hstack(data)),
         length=size * len(data),
-        events={name: at for name, at in events.items() if len(at) and 0 <= zero < size},
+        events=events if 0 <= zero < size else {},
+        outer_events={} if 0 <= zero < size else events,
         joins=tuple(starts[1:].tolist()),
         **describe(with_own_names(epochs.info), path.name if path else "MNE Epochs", path),
     )

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from megmrian.averaging.triggers import by_events
+from megmrian.averaging.triggers import by_events, named
 from megmrian.contrasts.powers import CommonPowers
 from megmrian.contrasts.segments import Piece, Segments, consecutive_pieces, starts_in, usual_size
 from megmrian.contrasts.statistics import FEWEST_PIECES
@@ -17,7 +17,7 @@ from megmrian.model.bands import Band
 from megmrian.model.errors import InputError
 from megmrian.model.function import Events
 from megmrian.model.notices import Notices, as_notices
-from megmrian.model.recording import Stretch, TimeRange
+from megmrian.model.recording import Recording, Stretch, TimeRange
 from megmrian.runtime.progress import Progress
 from megmrian.signals.joining import joined
 from megmrian.study.cleaning.warnings import faults_over
@@ -144,6 +144,12 @@ def whole_recordings(runs: Runs, window: TimeRange | None, bands: Sequence[Band]
     return Cut(runs, _segments(runs, consecutive_pieces(sides, size), size))
 
 
+def _samples_of(recording: Recording, event: str) -> Array:
+    if recording.epochs and recording.outer_events:
+        return named(recording.outer_events, event, recording.name)
+    return by_events(recording, Events(event)).active
+
+
 def _triggers(runs: Runs, trials: Trials) -> list[tuple[int, int]]:
     """Each with the number of its run. A run may lack the event, as long as another has it."""
     found, refusals = [], []
@@ -154,7 +160,7 @@ def _triggers(runs: Runs, trials: Trials) -> list[tuple[int, int]]:
             ]
         elif side == trials.side:
             try:
-                samples = by_events(setup.recording, Events(trials.event)).active
+                samples = _samples_of(setup.recording, trials.event)
                 found += [(runs.starts[number] + int(sample), number) for sample in samples]
             except InputError as error:
                 refusals.append(error)

@@ -67,6 +67,7 @@ def _trials(runs: Runs, question: Question) -> tuple[Trials, Trials] | None:
     events, (start, end) = question.events or ("",), question.window or (0.0, None)
     if epochs := recordings[0].epochs:
         first, last = epochs.times(recordings[0].rate)
+        start = start if question.window else max(first, 0)
         start, end = first if start is None else start, last if end is None else end
     elif question.window is None:
         lengths = [
