@@ -132,7 +132,22 @@ def test_a_gain_is_the_same_ratio_everywhere():
 
 
 def test_the_command_writes_the_table_and_the_map(command, refusal, file, joint, tmp_path):
-    flags = "--events on off --window 0 2 --band 8 13 --sphere 0 0 40 --out".split()
+    flags = [
+        "--events",
+        "on",
+        "off",
+        "--window",
+        "0",
+        "2",
+        "--band",
+        "8",
+        "13",
+        "--sphere",
+        "0",
+        "0",
+        "40",
+        "--out",
+    ]
     printed = command("contrast", file, *flags, tmp_path)
     assert [row["ratio"] for row in printed["table"]] == pytest.approx(ratios(joint), 1e-3)
     with (tmp_path / "contrast.tsv").open() as text:
