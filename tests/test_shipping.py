@@ -56,7 +56,7 @@ def test_the_wheel_runs_outside_the_checkout_with_all_its_resources(tmp_path):
     assert (site / "megmrian/py.typed").is_file()
     assert "alpha tomogram" in run(python, "-m", "megmrian", "demo", "--screenshot", "demo.png")
     run(python, "-m", "megmrian", "report", real(data.EYES_CLOSED), "--band", 9, 10)
-    assert "occipital_left" in (tmp_path / "report.html").read_text("utf-8")
+    assert "left occipital lobe" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

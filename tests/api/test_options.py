@@ -52,6 +52,8 @@ METHODS = {
     "out": "save",
     "overwrite": "save",
     "compare": "compare",
+    "apart": "compare",
+    "figures": "plot",
     "restore": "restore",
     "connectivity": "connectivity",
     "between": "connectivity",

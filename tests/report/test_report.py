@@ -79,8 +79,8 @@ def test_spikes_planted_in_real_eeg_are_summed_up_on_their_sides(tmp_path, comma
     flags = "--like", *known.examples, "--out", tmp_path / "r.pdf"
     summary = command("report", tmp_path / "x_raw.fif", *flags)
     first, *others = pages_of(tmp_path / "r.pdf")
-    assert re.search(r"Group \d( ⚠)? left Temporal\S+ 1\d ", first)
-    assert re.search(r"Group \d( ⚠)? right Frontal\S+ 1\d ", first)
+    assert re.search(r"Group \d( ⚠)? left left [a-z ]*temporal [a-z]+ 1\d ", first)
+    assert re.search(r"Group \d( ⚠)? right right [a-z ]*frontal gyrus 1\d ", first)
     assert "nobody has reviewed" in first and "nobody has reviewed" in " ".join(summary["warnings"])
     assert "covariance of the background between spikes" in " ".join(others)
 

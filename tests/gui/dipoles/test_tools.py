@@ -59,9 +59,7 @@ def test_dipoles_at_triggers_are_sorted_filtered_named_exported_and_imported(dem
     user.choose("dipoles.fit_triggers", first=-0.02, last=0.02)
     model, table = panel.model, panel.table
     assert (
-        model.rowCount() == 10
-        and model.cells(1)[-2].endswith("_L")
-        and float(model.cells(1)[10]) < 4
+        model.rowCount() == 10 and "left " in model.cells(1)[-2] and float(model.cells(1)[10]) < 4
     )
     table.sortByColumn(7, Qt.SortOrder.DescendingOrder)
     scores = [float(model.cells(row)[7]) for row in range(1, 10)]

@@ -24,7 +24,7 @@ def test_the_report_holds_the_whole_study(demo_user, tmp_path):
     assert not demo_user.error and "Subject Müller 7 Comment <b>Seen</b> twice" in first
     assert "Simulated data" in first and f" {100 * demo_user.analysis.fit.goodness:.1f} " in first
     whole = " ".join([first, *others])
-    assert re.search(r"occipital_left n/a n/a \d+\.\d\d n/a n/a n/a", whole)
+    assert re.search(r"left occipital lobe n/a n/a \d+\.\d\d n/a n/a n/a", whole)
     for text in ("part of alpha", "9–11 Hz", "can be trusted", "Kinds of activity", "Demo: tones"):
         assert text in whole
 

@@ -31,7 +31,9 @@ def test_bursts_are_planned_by_mouse_simulated_classified_and_fitted(user, tmp_p
     user.click(activity.timeline, activity.timeline.to_point(3))
     assert user.analysis.cluster == 0
     user.click(activity.timeline, activity.timeline.to_point(4.5))
-    assert user.analysis.cluster == 1 and "_R" in activity.table.item(1, 5).text()
+    assert user.analysis.cluster == 1 and "right " in activity.table.item(1, 5).text()
+    activity.all_slopes.setChecked(True)
+    assert [curve.label for curve in activity.slopes.curves] == ["cluster 1", "cluster 2"]
     assert np.ptp(pixels(activity.space), axis=2).max() > 100  # The clusters' colours
     user.choose("workspace.signals")
     assert (
