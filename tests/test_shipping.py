@@ -21,7 +21,7 @@ from tests.data import real
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("cohorts.md", "imaging.md")
+SLOW_PAGES = ("cohorts.md", "contrasts.md", "imaging.md")
 
 
 def test_the_wheel_runs_outside_the_checkout_with_all_its_resources(tmp_path):
