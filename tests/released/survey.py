@@ -53,7 +53,7 @@ RUNS = {
     "--head-model layered --out alpha",
     "tomography simulated": "tomography made_raw.fif --band 9 11 --grid 2 --split dipoles "
     "--head-model layered",
-    "regions": "regions alpha --compare alpha --apart --ball 0 -40 60 25",
+    "regions": "regions alpha --compare alpha --ball 0 -40 60 25",
     "classify": "classify made_raw.fif --clusters 2 --degree 3 --head-model layered --out kinds",
     "report": "report square-ave.fif --head-model layered --out report.html",
     "batch": "batch made_raw.fif --band 9 11 --grid 5 --split axes --head-model layered --out all",

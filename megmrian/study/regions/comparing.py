@@ -12,6 +12,7 @@ from megmrian.model.arrays import Array
 from megmrian.model.bands import Band
 from megmrian.model.errors import InputError
 from megmrian.model.notices import Notices
+from megmrian.model.regions import OUTSIDE, UNASSIGNED
 from megmrian.regions.measures import Density, density_of
 from megmrian.regions.partition import BandTable, Partition
 from megmrian.runtime.progress import Progress, silent
@@ -37,11 +38,15 @@ class Comparison:
     _spectra: dict[str, tuple[Density, ...]] = field(default_factory=dict)
 
     def ratios(self, kind: Kind = "spectral") -> Array:
-        """Laid out as our table. Common sources give spectral power in the brain alone."""
+        """Laid out as our table. What lies outside the brain, or is unassigned, has no common
+        sources, and so is each tomogram's own.
+        """
         table = BandTable.of(self.ours, self.bands, kind)
+        apart = table.over(BandTable.of(self.theirs, self.bands, kind))
         if self.common is None:
-            return table.over(BandTable.of(self.theirs, self.bands, kind))
-        ratios, (ours, theirs) = np.full(table.powers.shape, np.nan), self.common.by_region
+            return apart
+        beyond = np.isin(table.regions, (OUTSIDE, UNASSIGNED))
+        ratios, (ours, theirs) = np.where(beyond[:, None], apart, np.nan), self.common.by_region
         columns = [table.bands.index(band.name) for band in self.common.bands]
         for region, own, other in zip(self.common.places.regions, ours, theirs, strict=True):
             if region in table.regions:
