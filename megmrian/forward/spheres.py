@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
-import mne
 import numpy as np
 
 from megmrian.forward import notices
@@ -31,6 +30,12 @@ _COIL_GAP = 0.01
 """No source comes nearer to a coil, where it could explain that one channel alone."""
 _TO_THE_NECK = 1.5
 _SHALLOWEST_CORTEX = 0.006
+_BERG_TERMS = (
+    (0.9448371460468897, 0.667745300262057, -0.2920116174497071),
+    (0.4147418970735669, 2.0718007608829447, -0.030877195325551533),
+)
+"""As `mne.make_sphere_model` fits them to its four layers. That fit ends elsewhere on each kind of
+processor, which would move a deep dipole by up to 1 mm."""
 
 
 @cache
@@ -40,8 +45,7 @@ def berg_terms(model: str | None) -> Array:
         return np.array([[1.0], [1 / CONDUCTIVITY]])
     if model != "layered":
         raise InputError(f"The EEG sphere is layered or uniform, not {model}.")
-    layers = mne.make_sphere_model((0, 0, 0), 0.09, verbose="error")
-    return np.array([layers["mu"], layers["lambda"]])
+    return np.array(_BERG_TERMS)
 
 
 @dataclass(frozen=True, eq=False)

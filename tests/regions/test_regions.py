@@ -44,7 +44,8 @@ def test_eyes_closed_alpha_is_parietal_and_occipital_and_several_times_eyes_open
 ):
     flags = ["--segmentation", real(segmentation)] if segmentation else []
     summary = command("regions", alpha[0], "--compare", alpha[1], "--apart", *flags)
-    assert list(summary["percent"]) == [*COVERING, "thalamus"]
+    beside = ["thalamus", "brainstem"] if segmentation == data.APARC_MNI else ["thalamus"]
+    assert list(summary["percent"]) == [*COVERING, *beside]
     assert share(summary, *COVERING) == pytest.approx(100)
     assert summary["brain_percent"] == pytest.approx(100 - share(summary, "outside", "unassigned"))
     assert share(summary, "parietal", "occipital") > 55 and share(summary, "frontal") < 3
