@@ -34,6 +34,13 @@ _DARKEST = 130
 """The opacity behind the greatest value, of 255."""
 
 
+def _in_three_digits(value: float) -> str:
+    """More would not fit six bands on a small screen."""
+    if np.isnan(value):
+        return "n/a"
+    return f"{value:.{2 if abs(value) < 10 else 1 if abs(value) < 100 else 0}f}"
+
+
 class RegionsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -191,7 +198,7 @@ class RegionsPanel(Panel):
     def _fill_cells(self, sheet: Sheet) -> None:
         count, sizes = len(sheet.regions), np.abs(np.nan_to_num(sheet.values))
         for (row, column), value in np.ndenumerate(sheet.values):
-            item = QTableWidgetItem("n/a" if np.isnan(value) else f"{value:.2f}")
+            item = QTableWidgetItem(_in_three_digits(value))
             item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
             font = item.font()
             font.setBold(bool(value > sheet.bold_over))
