@@ -59,7 +59,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(bids, tmp_path, c
     cluster.wait_for_workers(2, timeout=60)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(batch, capsys, bids, "--out", tmp_path / "there", *cluster.flags)
-        while not (running.done() or list((tmp_path / "there").rglob("sub*_regions.json"))):
+        while not (running.done() or list((tmp_path / "there").glob("*/eeg/sub*_regions.json"))):
             time.sleep(0.02)
         assert any(cluster.processing(["a"]).values())
         doomed.kill()
